@@ -1,0 +1,50 @@
+"""What can go wrong, and the channel for what the user should merely know."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Sequence
+
+notices = logging.getLogger("coyote_opf")
+
+_PROBLEMS_SHOWN = 25
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+class RunError(RuntimeError):
+    """A run that could not finish. Its finished trials are stored."""
+
+
+def refuse(problems: Sequence[str]) -> None:
+    """Raise all problems together, if there are any."""
+    if not problems:
+        return
+    shown = list(problems[:_PROBLEMS_SHOWN])
+    if len(problems) > _PROBLEMS_SHOWN:
+        shown.append(f"... and {len(problems) - _PROBLEMS_SHOWN} more")
+    raise InputError("\n".join(shown))
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message about an unknown word."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    return f"Known: {listing(by_folded.values(), most=20)}."
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Items joined by commas, cut short when there are many."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def missing_extra(feature: str, package: str, extra: str) -> str:
+    return (
+        f"{feature} needs the package {package}. Install it with `pip install '{package}'`, "
+        f"or with `pip install '.[{extra}]'` in the coyote-opf checkout."
+    )

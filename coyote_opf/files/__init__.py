@@ -1,0 +1,1 @@
+"""Files as people type and save them: encodings, YAML, validation, safe writing."""

@@ -1,0 +1,47 @@
+"""Writes that leave either the old content or the new, never a part."""
+
+import contextlib
+import hashlib
+import os
+import re
+from pathlib import Path
+
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+PARTIAL_SUFFIX = ".partial"
+
+
+def write_atomically(path: Path, text: str, *, durable: bool = True) -> None:
+    partial = path.with_name(path.name + PARTIAL_SUFFIX)
+    try:
+        with partial.open("wb") as file:
+            file.write(text.encode())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        partial.replace(path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise
+
+
+def append_atomically(path: Path, text: str) -> None:
+    with path.open("ab", buffering=0) as file:
+        size = file.seek(0, os.SEEK_END)
+        try:
+            remaining = memoryview(text.encode())
+            while remaining:
+                remaining = remaining[file.write(remaining) :]
+            os.fsync(file.fileno())
+        except BaseException:
+            file.truncate(size)
+            raise
+
+
+def file_name(text: str) -> str:
+    """A file name for a user's text: the text itself where that is safe on every system."""
+    plain = re.sub(r"[^\w .+=,()@-]", "_", text).strip(". ")[:50]
+    if plain == text and text and not _WINDOWS_DEVICE.fullmatch(text):
+        return text
+    # The digest keeps apart texts that differ only in the replaced characters.
+    return f"{plain.replace('.', '_')}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"

@@ -1,0 +1,21 @@
+"""Limits on input, set above real use. docs/inputs.md lists them for users."""
+
+CASE_BYTES = 64 * 2**20
+YAML_BYTES = 256 * 2**10
+CSV_BYTES = 256 * 2**20
+CODE_BYTES = 2**20
+
+NESTING_DEPTH = 40
+YAML_VALUES = 100_000  # with every alias expanded
+EXTENDS_DEPTH = 16
+
+MATLAB_TOKENS = 2_000_000  # a line of plain numbers is one token
+MATRIX_ELEMENTS = 20_000_000
+MATLAB_ELEMENTS = 100_000_000  # computed by all the statements of one file
+BUSES = 100_000
+
+POPULATION = 10_000
+ITERATIONS = 1_000_000
+TRIALS = 100_000
+JOBS = 1024
+REFERENCE_SOLVES = 512
