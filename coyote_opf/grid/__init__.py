@@ -1,0 +1,1 @@
+"""Case files and system YAML to a validated network and its controls."""

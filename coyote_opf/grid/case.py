@@ -1,0 +1,123 @@
+"""A MATPOWER case's tables as its file has them, in the columns of format version 2."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from coyote_opf import limits
+from coyote_opf.arrays import Floats
+from coyote_opf.errors import InputError, refuse
+
+LOAD_BUS, GENERATOR_BUS, SLACK_BUS, ISOLATED_BUS = 1, 2, 3, 4
+PIECEWISE_LINEAR, POLYNOMIAL = 1, 2
+
+
+class Bus(IntEnum):
+    NUMBER, TYPE, PD, QD, GS, BS, AREA, VM, VA, BASE_KV, ZONE, VMAX, VMIN = range(13)
+
+
+class Gen(IntEnum):
+    BUS, PG, QG, QMAX, QMIN, VG, MBASE, STATUS, PMAX, PMIN, PC1, PC2 = range(12)
+
+
+class Branch(IntEnum):
+    FROM, TO, R, X, B, RATE_A, RATE_B, RATE_C, RATIO, SHIFT, STATUS, ANGMIN, ANGMAX = range(13)
+
+
+class Cost(IntEnum):
+    MODEL, STARTUP, SHUTDOWN, COUNT, FIRST = range(5)
+
+
+GEN_COLUMNS = 21
+_REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
+
+
+@dataclass(frozen=True)
+class Case:
+    source: str
+    base_mva: float
+    bus: Floats
+    gen: Floats
+    branch: Floats
+    gencost: Floats
+    dcline: Floats
+    other_fields: tuple[str, ...]
+    row_lines: Mapping[str, list[int]]
+
+    def where(self, table: str, row: int) -> str:
+        """The file, line and row of an element, to begin a message with."""
+        lines = self.row_lines.get(table, [])
+        line = f"line {lines[row]}: " if len(lines) == len(getattr(self, table)) else ""
+        return f"{self.source}: {line}{table} row {row + 1}"
+
+
+def case_from_fields(
+    source: str, fields: Mapping[str, Any], row_lines: Mapping[str, list[int]] | None = None
+) -> Case:
+    """Check the shapes of a case's fields and bring them to format version 2."""
+    required = ("baseMVA", *_REQUIRED_COLUMNS)
+    refuse([f"{source}: the case has no '{name}'" for name in required if name not in fields])
+    tables = {name: _table(source, name, fields) for name in (*required, "gencost", "dcline")}
+    refuse(
+        [
+            f"{source}: '{name}' has {tables[name].shape[1]} columns; it needs at least {count}"
+            if tables[name].size
+            else f"{source}: '{name}' is empty"
+            for name, count in _REQUIRED_COLUMNS.items()
+            if tables[name].shape[1] < count
+        ]
+    )
+    base_mva = tables["baseMVA"]
+    if base_mva.size != 1 or not 0 < base_mva.item() < np.inf:
+        raise InputError(f"{source}: 'baseMVA' must be one positive number")
+    if len(tables["bus"]) > limits.BUSES:
+        raise InputError(f"{source}: more than the limit of {limits.BUSES:,} buses")
+
+    gen, branch = tables["gen"], tables["branch"]
+    if _is_version_1(source, fields.get("version"), gen, branch):
+        # Further columns are results there, not capability curves and angle limits.
+        gen, branch = gen[:, : Gen.PC1], branch[:, : Branch.ANGMIN]
+    no_angle_limits = [0.0] * Branch.ANGMIN + [-360.0, 360.0]
+    return Case(
+        source=source,
+        base_mva=base_mva.item(),
+        bus=tables["bus"][:, : len(Bus)],
+        gen=_with_columns(gen, [0.0] * GEN_COLUMNS),
+        branch=_with_columns(branch, no_angle_limits),
+        gencost=tables["gencost"],
+        dcline=tables["dcline"],
+        other_fields=tuple(
+            name
+            for name, value in fields.items()
+            if name not in tables and getattr(value, "shape", (1,))[:1] != (0,)
+        ),
+        row_lines=row_lines or {},
+    )
+
+
+def _table(source: str, name: str, fields: Mapping[str, Any]) -> Floats:
+    value = fields.get(name, np.empty(0))
+    if isinstance(value, int | float):
+        value = np.array(value)
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "biuf" or value.ndim > 2:
+        raise InputError(f"{source}: '{name}' must be a matrix of real numbers")
+    return np.array(value, dtype=float, ndmin=2) if value.size else np.empty((0, 0))
+
+
+def _is_version_1(source: str, version: Any, gen: Floats, branch: Floats) -> bool:
+    if version is None:
+        # A branch table of version 1 has 11, 15 or 17 columns, never 13.
+        return bool(gen.shape[1] < GEN_COLUMNS and branch.shape[1] != len(Branch))
+    text = str(version.item() if getattr(version, "size", 0) == 1 else version).strip()
+    if text not in ("1", "2", "1.0", "2.0"):
+        raise InputError(f"{source}: case format version {text[:20]!r} is neither 1 nor 2")
+    return text.startswith("1")
+
+
+def _with_columns(table: Floats, defaults: list[float]) -> Floats:
+    result = np.tile(defaults, (len(table), 1))
+    result[:, : table.shape[1]] = table[:, : len(defaults)]
+    return result

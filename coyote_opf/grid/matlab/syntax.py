@@ -1,0 +1,104 @@
+"""The syntax tree of a case file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Constant:
+    value: float | str
+
+
+@dataclass(slots=True)
+class Name:
+    name: str
+
+
+@dataclass(slots=True)
+class Handle:
+    """`@name`"""
+
+    name: str
+
+
+@dataclass(slots=True)
+class Everything:
+    """A lone `:` as a subscript."""
+
+
+@dataclass(slots=True)
+class Field:
+    owner: Expression
+    name: str
+
+
+@dataclass(slots=True)
+class Index:
+    """`owner(...)`, a subscript or a call, or with `braces` a cell's content."""
+
+    owner: Expression
+    arguments: list[Expression]
+    braces: bool
+
+
+@dataclass(slots=True)
+class Operation:
+    operator: str
+    operands: list[Expression]
+
+
+@dataclass(slots=True)
+class Row:
+    line: int
+    elements: list[Expression] | str  # text for a row of plain numbers
+
+
+@dataclass(slots=True)
+class Matrix:
+    rows: list[Row]
+    braces: bool
+
+
+Expression = Constant | Name | Handle | Everything | Field | Index | Operation | Matrix
+
+
+@dataclass(slots=True)
+class Assignment:
+    line: int
+    target: Expression
+    value: Expression
+
+
+@dataclass(slots=True)
+class Unpacking:
+    """`[A, B, ~] = function`"""
+
+    line: int
+    names: list[str]
+    function: str
+
+
+@dataclass(slots=True)
+class Command:
+    """A lone word, such as `define_constants` or `return`."""
+
+    line: int
+    word: str
+
+
+@dataclass(slots=True)
+class Conditional:
+    line: int
+    condition: Expression
+    then: list[Statement]
+    otherwise: list[Statement]
+
+
+Statement = Assignment | Unpacking | Command | Conditional
+
+
+@dataclass(slots=True)
+class Program:
+    outputs: list[str]  # empty for a script
+    body: list[Statement]

@@ -1,0 +1,163 @@
+"""MATLAB's values and operators.
+
+A matrix is a 2-D array of floats or booleans, a cell array a 2-D array of objects, a string a
+`str` and a struct a `dict`. No value is changed in place, which gives MATLAB's copy semantics.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from coyote_opf import limits
+from coyote_opf.grid.matlab.tokens import MatlabError
+
+_ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    ".*": np.multiply,
+    "./": np.divide,
+    ".^": np.power,
+    "==": np.equal,
+    "~=": np.not_equal,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "&": np.logical_and,
+    "|": np.logical_or,
+}
+
+
+def is_cell(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == object
+
+
+def is_matrix(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype != object
+
+
+def numeric(value: Any) -> np.ndarray:
+    if not is_matrix(value):
+        kind = "text" if isinstance(value, str) else "a struct, cell array or function"
+        raise MatlabError(f"expected numbers, found {kind}")
+    return np.asarray(value, dtype=float)
+
+
+def scalar(value: Any) -> float:
+    if numeric(value).size != 1:
+        raise MatlabError(f"expected one number, found a {size_text(value)} matrix")
+    return float(value.item())
+
+
+def matrix_of(number: float) -> np.ndarray:
+    return np.array([[number]], dtype=float)
+
+
+def cell_of(value: Any) -> np.ndarray:
+    cell = np.empty((1, 1), dtype=object)
+    cell[0, 0] = value
+    return cell
+
+
+def size_text(value: np.ndarray) -> str:
+    return "x".join(map(str, value.shape))
+
+
+def check_size(*shape: float) -> None:
+    """Refuse a matrix before memory is taken for it."""
+    if not (math.prod(shape) <= limits.MATRIX_ELEMENTS and max(shape) <= limits.MATRIX_ELEMENTS):
+        raise MatlabError(f"a matrix grows past the limit of {limits.MATRIX_ELEMENTS:,} elements")
+
+
+def is_true(value: Any) -> bool:
+    values = numeric(value)
+    if np.isnan(values).any():
+        raise MatlabError("NaN is neither true nor false")
+    return bool(values.size and values.all())
+
+
+def elementwise(function: Callable[..., Any], *operands: Any) -> np.ndarray:
+    arrays = [numeric(operand) for operand in operands]
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError:
+        raise MatlabError(f"sizes {' and '.join(map(size_text, arrays))} do not agree") from None
+    check_size(*shape)
+    return np.asarray(function(*arrays))
+
+
+def unary(operator: str, operand: Any) -> np.ndarray:
+    if operator == "'":
+        return operand.T if isinstance(operand, np.ndarray) else numeric(operand)
+    if operator == "~":
+        return numeric(operand) == 0
+    return -numeric(operand) if operator == "-" else numeric(operand)
+
+
+def binary(operator: str, left: Any, right: Any) -> np.ndarray:
+    left, right = numeric(left), numeric(right)
+    if operator == "*" and left.size != 1 and right.size != 1:
+        if left.shape[1] != right.shape[0]:
+            raise MatlabError(f"cannot multiply {size_text(left)} by {size_text(right)}")
+        check_size(*left.shape, right.shape[1])
+        return np.asarray(left @ right)
+    if (operator in ("/", "^") and right.size != 1) or (operator == "^" and left.size != 1):
+        raise MatlabError(f"'{operator}' on matrices is not supported; did you mean '.{operator}'?")
+    if operator in ("*", "/", "^"):
+        operator = "." + operator
+    result = elementwise(_ELEMENTWISE[operator], left, right)
+    if operator == ".^" and ((left < 0) & (right != np.round(right))).any():
+        raise MatlabError("the power is a complex number")
+    return result
+
+
+def colon(*operands: Any) -> np.ndarray:
+    """`first:last` or `first:step:last`"""
+    first, *middle, last = map(scalar, operands)
+    step = middle[0] if middle else 1.0
+    steps = (last - first) / step if step else -1.0
+    if steps < 0:
+        return np.empty((1, 0))
+    check_size(steps)
+    return first + step * np.arange(math.floor(steps * (1 + 1e-15)) + 1.0)[None, :]
+
+
+def join_row(elements: list[Any]) -> Any:
+    """`[a, b]`"""
+    if all(isinstance(element, str) for element in elements):
+        check_size(sum(map(len, elements)))
+        return "".join(elements)
+    return _concatenate(elements, axis=1)
+
+
+def join_rows(rows: list[Any], lines: list[int]) -> Any:
+    """`[a; b]`, blaming the row whose width differs from that of most."""
+    if rows and all(isinstance(row, str) for row in rows):
+        # A character matrix only ever holds names, so its rows are kept as cells.
+        return rows[0] if len(rows) == 1 else _concatenate([cell_of(row) for row in rows], axis=0)
+    widths = [row.shape[1] if isinstance(row, np.ndarray) and row.size else 0 for row in rows]
+    counts = Counter(filter(None, widths))
+    if len(counts) > 1:
+        usual = counts.most_common(1)[0][0]
+        odd = next(index for index, width in enumerate(widths) if width not in (0, usual))
+        raise MatlabError(
+            f"this row has {widths[odd]} values where other rows have {usual}", lines[odd]
+        )
+    return _concatenate(rows, axis=0)
+
+
+def _concatenate(parts: list[Any], axis: int) -> np.ndarray:
+    parts = [part for part in parts if not (isinstance(part, np.ndarray) and part.size == 0)]
+    if not parts:
+        return np.empty((0, 0))
+    if any(map(is_cell, parts)):
+        parts = [part if is_cell(part) else cell_of(part) for part in parts]
+    elif not all(map(is_matrix, parts)):
+        raise MatlabError("a matrix of numbers holds something that is not a number")
+    if len({part.shape[1 - axis] for part in parts}) > 1:
+        raise MatlabError("the parts of this matrix differ in size")
+    check_size(sum(part.size for part in parts))
+    return np.concatenate(parts, axis=axis)

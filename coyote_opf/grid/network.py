@@ -1,0 +1,119 @@
+"""The equipment in service, in named arrays. Buses are referred to by position."""
+
+from collections import Counter
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from coyote_opf.arrays import Booleans, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Buses:
+    row: Integers  # in the case's table, from 0
+    number: Integers
+    load_mw: Floats
+    load_mvar: Floats
+    shunt_mw: Floats
+    shunt_mvar: Floats
+    voltage: Floats
+    angle_degrees: Floats
+    min_voltage: Floats
+    max_voltage: Floats
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+
+@dataclass(frozen=True)
+class Units:
+    row: Integers
+    bus: Integers
+    is_slack: Booleans
+    on_load_bus: Booleans  # the case gives its bus type 1
+    output_mw: Floats
+    output_mvar: Floats
+    voltage: Floats
+    min_mw: Floats
+    max_mw: Floats
+    min_mvar: Floats
+    max_mvar: Floats
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+
+@dataclass(frozen=True)
+class Branches:
+    row: Integers
+    from_bus: Integers
+    to_bus: Integers
+    resistance: Floats
+    reactance: Floats
+    charging: Floats
+    ratio: Floats
+    shift_degrees: Floats
+    rating_mva: Floats  # infinite where there is none, like the angle limits
+    min_angle_degrees: Floats
+    max_angle_degrees: Floats
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+
+@dataclass(frozen=True)
+class Network:
+    base_mva: float
+    buses: Buses
+    units: Units
+    branches: Branches
+    island: Integers  # of each bus
+
+    @cached_property
+    def generator_buses(self) -> Integers:
+        return np.array(list(dict.fromkeys(self.units.bus)), dtype=np.int64)
+
+    @cached_property
+    def load_buses(self) -> Integers:
+        return np.setdiff1d(np.arange(len(self.buses)), self.generator_buses)
+
+    @cached_property
+    def slack_units(self) -> Integers:
+        return np.flatnonzero(self.units.is_slack)
+
+    @cached_property
+    def slack_buses(self) -> Integers:
+        return self.units.bus[self.slack_units]
+
+    @cached_property
+    def unit_names(self) -> list[str]:
+        """`P2` for the first running unit on bus 2, `P2_2` for the second."""
+        seen: Counter[int] = Counter()
+        names = []
+        for number in self.buses.number[self.units.bus]:
+            seen[number] += 1
+            names.append(f"P{number}" if seen[number] == 1 else f"P{number}_{seen[number]}")
+        return names
+
+    def branch_name(self, branch: int) -> str:
+        ends = self.buses.number[[self.branches.from_bus[branch], self.branches.to_bus[branch]]]
+        return f"branch {self.branches.row[branch] + 1} ({ends[0]}-{ends[1]})"
+
+    def per_bus(self, unit_values: Floats) -> Floats:
+        """Sum a quantity of the units by bus."""
+        return np.bincount(self.units.bus, unit_values, len(self.buses)).astype(float)
+
+    def as_stored(self) -> "Network":
+        """The network of MATPOWER's power flow, where a unit on a type 1 bus is negative load."""
+        buses, units = self.buses, self.units
+        fixed = units.on_load_bus & ~np.isin(units.bus, self.slack_buses)
+        return replace(
+            self,
+            buses=replace(
+                buses,
+                load_mw=buses.load_mw - self.per_bus(units.output_mw * fixed),
+                load_mvar=buses.load_mvar - self.per_bus(units.output_mvar * fixed),
+            ),
+            units=Units(**{f.name: getattr(units, f.name)[~fixed] for f in fields(units)}),
+        )

@@ -1,0 +1,180 @@
+"""Reads a control vector from a CSV file: a column of controls, or a row of solutions.csv."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from coyote_opf import limits
+from coyote_opf.arrays import Floats
+from coyote_opf.errors import InputError, listing, notices, refuse, suggest
+from coyote_opf.files.text import read_text
+from coyote_opf.grid.controls import MEASURES
+from coyote_opf.grid.system import System
+
+_NAME = re.compile(r"(?P<kind>pg?|vg?|qc|svc|t)0*(?P<number>\d+)(?P<unit>_\d+)?", re.ASCII)
+_KINDS = {"p": "P", "pg": "P", "v": "V", "vg": "V", "qc": "Qc", "svc": "Qc", "t": "T"}
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_MEASURE = re.compile(r"\s*[(\[](.*)[)\]]$")
+
+Row = tuple[int, list[str]]  # a line's number and its cells
+Entry = tuple[int, str, str]  # a line's number, a name and a value
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    slack_mw: dict[str, float]  # as the file states it
+
+
+def read_solution(
+    path: Path, system: System, label: str | None = None, trial: int | None = None
+) -> Solution:
+    rows = _rows(path)
+    header = next((i for i, (_, cells) in enumerate(rows) if _count_controls(cells) > 1), None)
+    if header is not None:
+        entries = _entries_of_row(path, rows[header], rows[header + 1 :], label, trial)
+    elif label is None and trial is None:
+        entries = _entries_of_column(path, rows)
+    else:
+        raise InputError(f"{path}: holds one solution, so --label and --trial do not apply")
+    return _match(path, system, entries)
+
+
+def _control_name(text: str) -> str | None:
+    """Our name for `PG2`, `v_g1`, `SVC5 (MVAr)`, `SP` and the like."""
+    plain = re.sub(r"\s|(?<=[a-z])_", "", _MEASURE.sub("", text).casefold())
+    if plain in ("pv", "sp", "pvs"):
+        return "PV"
+    match = _NAME.fullmatch(plain)
+    return f"{_KINDS[match['kind']]}{match['number']}{match['unit'] or ''}" if match else None
+
+
+def _count_controls(cells: list[str]) -> int:
+    return sum(_control_name(cell) is not None for cell in cells)
+
+
+def _rows(path: Path) -> list[Row]:
+    """The rows that are not empty, split at the delimiter that sets off the most controls."""
+    text = read_text(path, limits.CSV_BYTES)
+
+    def split(content: str, delimiter: str) -> list[Row]:
+        reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error as error:
+            raise InputError(f"{path}: line {reader.line_num}: {error}") from None
+        return [(line, cells) for line, cells in rows if any(cells) and cells[0][:1] != "#"]
+
+    def controls_found(delimiter: str) -> int:
+        return sum(_count_controls(cells) for _, cells in split(text[:100_000], delimiter))
+
+    return split(text, max(",;\t| ", key=controls_found))
+
+
+def _entries_of_column(path: Path, rows: list[Row]) -> list[Entry]:
+    entries: list[Entry] = []
+    problems = []
+    for line, cells in rows:
+        name, *values = filter(None, cells)
+        numbers = [value for value in values if _NUMBER.fullmatch(value)]
+        if not (entries or _control_name(name) or (len(values) == 1 and numbers)):
+            continue  # a title or the header
+        if len(values) > 1 and _is_measure_of(values[-1], name):
+            values.pop()
+        if len(values) == 1:
+            entries.append((line, name, values[0]))
+        else:
+            hint = "; with decimal commas, separate by semicolons" if len(numbers) > 1 else ""
+            problems.append(
+                f"{path}: line {line}: expected a control and one value, "
+                f"found '{name}' and {len(values)} values{hint}"
+            )
+    refuse(problems)
+    return entries
+
+
+def _entries_of_row(
+    path: Path, header: Row, rows: list[Row], label: str | None, trial: int | None
+) -> list[Entry]:
+    names = header[1]
+    keys = [name.casefold() for name in names]
+    rows = [row for row in rows if row[1] != names]
+    for key, wanted in (("label", label), ("trial", trial)):
+        if wanted is None:
+            continue
+        if key not in keys:
+            raise InputError(f"{path}: line {header[0]}: there is no column '{key}' to choose by")
+        column = slice(keys.index(key), keys.index(key) + 1)
+        matching = [row for row in rows if row[1][column] in ([str(wanted)], [f"{wanted}.0"])]
+        if not matching:
+            found = listing(dict.fromkeys("".join(cells[column]) for _, cells in rows))
+            raise InputError(f"{path}: no row has the {key} '{wanted}'. It has: {found}")
+        rows = matching
+    if len(rows) != 1:
+        hint = "; choose one with --label and --trial" if rows else ""
+        raise InputError(f"{path}: holds {len(rows)} solutions{hint}")
+    line, cells = rows[0]
+    if any(cells[len(names) :]) or any(names[len(cells) :]):
+        raise InputError(f"{path}: line {line}: {len(cells)} values under {len(names)} headings")
+    return [
+        (line, name, value)
+        for name, value in zip(names, cells, strict=False)
+        if name.casefold() not in ("", "label", "trial")
+    ]
+
+
+def _is_measure_of(text: str, name: str) -> bool:
+    kind = re.sub(r"[\d_]", "", _control_name(name) or "")
+    return MEASURES.get(kind, "").replace(".", "").casefold() == text.replace(".", "").casefold()
+
+
+def _renumbering(path: Path, system: System, given: set[str]) -> dict[str, str]:
+    """The paper's appendix counts compensators and taps from 1, not by bus and branch."""
+    renamed = {}
+    for kind in ("Qc", "T"):
+        ours = [system.controls.names[column] for column in system.controls.columns(kind)]
+        counted = [f"{kind}{number}" for number in range(1, len(ours) + 1)]
+        if {name for name in given if name.startswith(kind)} == set(counted) != set(ours):
+            renamed |= dict(zip(counted, ours, strict=True))
+            notices.warning(
+                f"{path}: reading {counted[0]} to {counted[-1]} as {listing(ours)}, in this order."
+            )
+    return renamed
+
+
+def _match(path: Path, system: System, entries: list[Entry]) -> Solution:
+    names = system.controls.names
+    slack_names = [system.network.unit_names[unit] for unit in system.network.slack_units]
+    renamed = _renumbering(path, system, {_control_name(text) or text for _, text, _ in entries})
+    has_points = any("." in value for _, _, value in entries)
+    found: dict[str, float] = {}
+    lines: dict[str, int] = {}
+    problems = []
+    for line, text, value in entries:
+        name = _control_name(text) or text
+        name, where = renamed.get(name, name), f"{path}: line {line}: {text}"
+        number, measure = value.replace("−", "-"), _MEASURE.search(text)
+        if name not in names and name not in slack_names:
+            problems.append(f"{where}: not a control of {system.name}. {suggest(name, names)}")
+        elif name in lines:
+            problems.append(f"{where}: repeated (first on line {lines[name]})")
+        elif measure and not _is_measure_of(measure[1], text):
+            problems.append(f"{where}: P is in MW, Qc in MVAr, and V and T are in p.u.")
+        elif not _NUMBER.fullmatch(number) or np.isinf(float(number.replace(",", "."))):
+            problems.append(f"{where}: '{value}' is not a number")
+        elif "," in number and has_points:
+            problems.append(f"{where}: '{value}' is ambiguous, as other values have decimal points")
+        else:
+            found[name] = float(number.replace(",", "."))
+        lines.setdefault(name, line)
+    if missing := [name for name in names if name not in lines]:
+        problems.insert(0, f"{path}: missing controls of {system.name}: {listing(missing, 30)}")
+    if "PV" in found and found["PV"] not in system.network.buses.number:
+        problems.append(f"{path}: line {lines['PV']}: PV: there is no bus {found['PV']:g}")
+    refuse(problems)
+    slack_mw = {name: found[name] for name in slack_names if name in found}
+    return Solution(np.array([found[name] for name in names]), slack_mw)

@@ -1,0 +1,134 @@
+"""A system: a network, its controls and its units' curves."""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from coyote_opf.errors import InputError, listing, refuse, suggest
+from coyote_opf.files.bundled import bundled, locate
+from coyote_opf.grid.case import Case, Gen
+from coyote_opf.grid.case_file import PYPOWER_CASES, pypower_case, read_case
+from coyote_opf.grid.controls import Controls
+from coyote_opf.grid.curves import Curves, case_curves, has_reactive_costs
+from coyote_opf.grid.equipment import Fitter, with_voltage_limits
+from coyote_opf.grid.network import Network
+from coyote_opf.grid.system_file import YAML_SUFFIXES, Settings, SystemFile, read_settings
+from coyote_opf.grid.topology import build_network
+
+_UNMODELLED_FIELDS = {
+    "A": "linear constraints",
+    "N": "user-defined costs",
+    "if": "interface limits",
+    "reserves": "reserve requirements",
+    "softlims": "soft limits",
+    "userfcn": "callbacks",
+    "bus3p": "three-phase buses",
+}
+_CASE30_LOAD_MW = 189.2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class System:
+    name: str
+    case: Case
+    network: Network
+    controls: Controls
+    curves: tuple[Curves, ...]  # one for each running unit
+    assumptions: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"<System {self.name}: {len(self.network.buses)} buses, {len(self.controls)} controls>"
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of every figure that can change a result, and of nothing else.
+
+        Stored results hold it, so what goes into it is part of the results format.
+        """
+        network = self.network
+        figures = [
+            network.base_mva,
+            [
+                (np.asarray(column, dtype=float) + 0.0).tolist()  # adding 0 turns -0 into 0
+                for table in (network.buses, network.units, network.branches)
+                for column in asdict(table).values()
+            ],
+            list(asdict(self.controls).values()),
+            [list(asdict(curves).values()) for curves in self.curves],
+        ]
+        return hashlib.sha256(json.dumps(figures).encode()).hexdigest()
+
+
+def load_system(name: str | os.PathLike[str], folder: Path = Path(), where: str = "") -> System:
+    """Load a bundled system, a system YAML, a case file or a PYPOWER case.
+
+    A path is relative to `folder`. `where` says who asked for it, should it not exist.
+    """
+    name = os.fspath(name)
+    path = locate(name, folder, "cases")
+    if path and path.suffix.lower() in YAML_SUFFIXES:
+        settings = read_settings(path)
+        case = _find_case(str(settings.keys.case), settings.folder("case"), settings.where("case"))
+    else:
+        settings = Settings(SystemFile(), {})
+        case = _find_case(name, folder, where)
+    return build_system(path.stem if path else case.source, case, settings)
+
+
+def build_system(name: str, case: Case, settings: Settings) -> System:
+    assumptions: list[str] = []
+    network = with_voltage_limits(build_network(case, assumptions), settings)
+    fitter = Fitter(network, settings, assumptions)
+    controls, curves = fitter.controls(), fitter.curves(case_curves(case, network))
+    refuse(fitter.problems)
+    assumptions += _remarks(case, network)
+    return System(name, case, network, controls, tuple(curves), tuple(assumptions))
+
+
+def _find_case(name: str, folder: Path, where: str) -> Case:
+    path, prefix = locate(name, folder, "cases"), f"{where}: " if where else ""
+    if path and path.suffix.lower() in YAML_SUFFIXES:
+        raise InputError(f"{prefix}'{name}' is a system, not a case; use the key 'extends'")
+    if case := read_case(path) if path else pypower_case(name):
+        return case
+    if Path(name).suffix or "/" in name:
+        raise InputError(f"{prefix}{folder / name}: no such file")
+    hint = suggest(name, [*bundled("cases"), *PYPOWER_CASES])
+    raise InputError(f"{prefix}there is no file, bundled system or PYPOWER case '{name}'. {hint}")
+
+
+def _remarks(case: Case, network: Network) -> list[str]:
+    """Where the problem solved differs from what the case might lead one to expect."""
+    buses, units = network.buses, network.units
+    remarks = []
+    if units.on_load_bus.any():
+        remarks.append(
+            "Units on buses of type 1 control their voltage in a run, though not at the stored "
+            f"operating point: bus {listing(np.unique(buses.number[units.bus[units.on_load_bus]]))}."
+        )
+    if len(shared := np.flatnonzero(np.bincount(units.bus) > 1)):
+        remarks.append(
+            "Units on one bus share a voltage control and the sum of their reactive limits: "
+            f"bus {listing(buses.number[shared])}."
+        )
+    if case.gen[units.row][:, [Gen.PC1, Gen.PC2]].any():
+        remarks.append("Capability curves (PC1, PC2) are ignored; P and Q limits are a box.")
+    if not case.gencost.size:
+        remarks.append("The case has no cost data; objectives other than cost work.")
+    if has_reactive_costs(case, network):
+        remarks.append("Reactive power costs are not modelled; objectives other than cost work.")
+    remarks += [
+        f"The field '{name}' ({meaning}) is ignored."
+        for name, meaning in _UNMODELLED_FIELDS.items()
+        if name in case.other_fields
+    ]
+    if len(buses) == 30 and np.isclose(buses.load_mw.sum(), _CASE30_LOAD_MW):
+        remarks.append("This is case30, which is not the paper's 30-bus system. That is ieee30.")
+    return remarks
