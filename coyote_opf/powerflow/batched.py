@@ -1,0 +1,28 @@
+"""The default solver: the compiled kernel."""
+
+import numpy as np
+
+from coyote_opf.arrays import Floats
+from coyote_opf.grid.controls import Controls
+from coyote_opf.grid.network import Network
+from coyote_opf.powerflow.interface import Flows, Layout
+from coyote_opf.powerflow.kernel import solve_batch
+from coyote_opf.powerflow.model import allocate_tile, build_model
+
+
+class BatchedSolver:
+    """Holds working memory, so each thread needs its own."""
+
+    def __init__(self, network: Network, controls: Controls, layout: Layout) -> None:
+        self._columns = layout.columns
+        self._control_count = len(controls)
+        self._model = build_model(network, controls, layout)
+        self._tile = allocate_tile(self._model, len(controls), layout)
+
+    def solve(self, values: Floats) -> Flows:
+        values = np.require(values, dtype=float, requirements=["C", "W"])
+        if values.shape[1:] != (self._control_count,):  # the kernel checks no bounds
+            raise ValueError(f"expected rows of {self._control_count} values, not {values.shape}")
+        flows = Flows(np.empty(len(values), bool), np.empty((len(values), self._columns.total)))
+        solve_batch(self._model, self._tile, self._columns, values, *flows)
+        return flows
