@@ -1,0 +1,1 @@
+"""Controls to objective, limit violations and fitness; and the IPOPT reference."""

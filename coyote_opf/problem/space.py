@@ -1,0 +1,58 @@
+"""The box that algorithms search, and how a point in it becomes control values.
+
+A point equals its control values, except that the photovoltaic site is a coordinate in
+[0, number of sites]. Each site has a cell of width 1, so a uniform draw favours none.
+"""
+
+import numpy as np
+
+from coyote_opf.arrays import Floats
+from coyote_opf.grid.system import System
+from coyote_opf.problem.pieces import allowed_ranges
+
+
+class Space:
+    def __init__(self, system: System) -> None:
+        controls = system.controls
+        self.lower, self.upper = controls.lower.copy(), controls.upper.copy()
+        self.step = controls.step
+        self._sites = np.array(controls.photovoltaic_sites, dtype=float)
+        self.site_count = len(self._sites)
+        if self.site_count:
+            self.lower[-1], self.upper[-1] = 0, self.site_count
+        self.stepped = np.flatnonzero(self.step)
+        width = (self.upper - self.lower)[self.stepped]
+        self._last_step = np.floor(width / self.step[self.stepped] + 1e-9)
+        self._allowed = {
+            column: np.array(allowed_ranges(curves, self.lower[column], self.upper[column]))
+            for column, unit in enumerate(controls.elements("P"))
+            if (curves := system.curves[unit]).prohibited_mw
+        }
+        self.is_continuous = not (len(self.stepped) or self._allowed)
+
+    def clip(self, points: Floats) -> Floats:
+        """Equations 18, 19 and 33 to 36."""
+        return np.minimum(np.maximum(points, self.lower), self.upper)
+
+    def snap(self, points: Floats) -> Floats:
+        """The nearest points within bounds, on their steps and outside the prohibited zones."""
+        points = self.clip(points)
+        if len(columns := self.stepped):
+            lower, step = self.lower[columns], self.step[columns]
+            count = np.minimum(np.rint((points[:, columns] - lower) / step), self._last_step)
+            # Rounding makes 0.9 + 3·0.0125 the number that a person writes, 0.9375.
+            points[:, columns] = np.clip(
+                np.round(lower + count * step, 12), lower, self.upper[columns]
+            )
+        for column, ranges in self._allowed.items():
+            output = points[:, [column]]
+            options = np.clip(output, ranges[:, 0], ranges[:, 1])
+            points[:, column] = options[np.arange(len(points)), np.abs(options - output).argmin(1)]
+        return points
+
+    def values(self, points: Floats) -> Floats:
+        if not self.site_count:
+            return points
+        values = points.copy()
+        values[:, -1] = self._sites[np.minimum(points[:, -1].astype(int), self.site_count - 1)]
+        return values
