@@ -1,0 +1,103 @@
+"""Keeps the budget, the history and the best point, so that algorithms keep none of them."""
+
+import numpy as np
+
+from coyote_opf.algorithms.budget import Budget
+from coyote_opf.arrays import Booleans, Floats
+from coyote_opf.powerflow.compiling import compiled
+from coyote_opf.problem.problem import Evaluation, Problem
+
+RECORD = ("fitness", "objective", "max_violation")
+
+# A point this near the tolerance could fall on its other side in a differently started runpf.
+_TOLERANCE_MARGIN = 2e-8
+
+
+class Ledger:
+    """For several trials that evaluate in step with each other."""
+
+    def __init__(self, problem: Problem, budget: Budget, trials: int) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.used = 0
+        self.tolerance = max(problem.tolerance - _TOLERANCE_MARGIN, problem.tolerance / 2)
+        self.best_values = np.full((trials, len(problem.space.lower)), np.nan)
+        # The lowest fitness so far, then the best point's objective and violation.
+        self.record = np.full((trials, len(RECORD)), np.inf)
+        self._history = np.empty((trials, budget.iterations + 1, len(RECORD)))
+
+    @property
+    def remaining(self) -> int:
+        return self.budget.evaluations - self.used
+
+    def evaluate(self, points: Floats, *, relaxed: bool = False) -> Evaluation:
+        """Evaluate an equal share of the rows for each trial, the first trial's rows first.
+
+        `relaxed` points stay off their steps and inside zones, and then cannot be a result.
+        """
+        each, space = len(points) // len(self.record), self.problem.space
+        if each > self.remaining:
+            raise RuntimeError(f"{each} evaluations asked for, with {self.remaining} left")
+        snapped = space.snap(points)
+        if relaxed and not space.is_continuous:
+            points = space.clip(points)
+            admissible = (points == snapped).all(axis=1)
+        else:
+            points, admissible = snapped, np.ones(len(points), dtype=bool)
+        evaluation = self.problem.evaluate(np.ascontiguousarray(space.values(points)))
+        _enter(
+            evaluation.values,
+            evaluation.fitness,
+            evaluation.objective,
+            evaluation.violation,
+            admissible,
+            self.tolerance,
+            self.used - self.budget.population,
+            self.budget.per_iteration,
+            self.best_values,
+            self.record,
+            self._history,
+        )
+        self.used += each
+        return evaluation
+
+    def history(self, trial: int) -> tuple[list[int], Floats]:
+        """The evaluations used, and the record, after each iteration's worth of them.
+
+        Every algorithm is recorded at the same counts, so that their curves compare.
+        """
+        counts = list(range(self.budget.population, self.used, self.budget.per_iteration))
+        records = np.vstack([self._history[trial, : len(counts)], self.record[trial]])
+        return [*counts, self.used], records
+
+
+@compiled
+def _enter(
+    values: Floats,
+    fitness: Floats,
+    objective: Floats,
+    violation: Floats,
+    admissible: Booleans,
+    tolerance: float,
+    used_after_start: int,
+    per_iteration: int,
+    best_values: Floats,
+    record: Floats,
+    history: Floats,
+) -> None:
+    each = len(values) // len(record)
+    for row in range(len(values)):
+        trial, used = row // each, used_after_start + row % each + 1
+        if record[trial, 2] <= tolerance:
+            better = violation[row] <= tolerance and objective[row] < record[trial, 1]
+        else:
+            better = violation[row] < record[trial, 2] or np.isnan(best_values[trial, 0])
+        if admissible[row]:
+            record[trial, 0] = min(record[trial, 0], fitness[row])
+            if better:
+                record[trial, 1], record[trial, 2] = objective[row], violation[row]
+                for control in range(values.shape[1]):
+                    best_values[trial, control] = values[row, control]
+        if used >= 0 and used % per_iteration == 0:
+            for column in range(record.shape[1]):
+                history[trial, used // per_iteration, column] = record[trial, column]

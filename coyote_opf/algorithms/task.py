@@ -1,0 +1,71 @@
+"""One trial, as an algorithm sees it."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coyote_opf.algorithms.ledger import Ledger
+from coyote_opf.arrays import Floats
+from coyote_opf.problem.problem import Evaluation
+from coyote_opf.problem.structure import Structure
+
+
+class BudgetSpent(BaseException):
+    """Ends a trial. It is no Exception, so that `except Exception` cannot keep one going."""
+
+
+class Task:
+    """The task keeps the budget, the history and the best point. An algorithm returns nothing."""
+
+    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
+        self._ledger = ledger
+        self.rng = rng
+        self.lower = ledger.problem.space.lower.copy()
+        self.upper = ledger.problem.space.upper.copy()
+        self.tolerance = ledger.tolerance
+
+    @property
+    def remaining(self) -> int:
+        """The evaluations left."""
+        return self._ledger.remaining
+
+    def evaluate(self, points: ArrayLike) -> Evaluation:
+        """One power flow for each row, moved into bounds, onto its steps and out of zones.
+
+        Rows beyond the budget are not evaluated, and end the trial.
+        """
+        return self._evaluate(points, relaxed=False)
+
+    def _evaluate(self, points: ArrayLike, *, relaxed: bool) -> Evaluation:
+        batch: Floats = np.asarray(points, dtype=float)
+        if batch.ndim != 2 or batch.shape[1] != len(self.lower):
+            raise ValueError(
+                f"evaluate needs a batch of shape (n, {len(self.lower)}), not {batch.shape}"
+            )
+        if np.isnan(batch).any():
+            raise ValueError("evaluate was given NaN")
+        if self.remaining == 0:
+            raise BudgetSpent
+        cut_short = len(batch) > self.remaining
+        evaluation = self._ledger.evaluate(batch[: self.remaining], relaxed=relaxed)
+        if cut_short:
+            raise BudgetSpent
+        return evaluation
+
+
+class StructuredTask(Task):
+    """A task that also shows where the problem is not smooth. Not public."""
+
+    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
+        super().__init__(ledger, rng)
+        self.budget = ledger.budget
+        self.space = ledger.problem.space
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self._ledger.problem)
+
+    def evaluate_relaxed(self, points: Floats) -> Evaluation:
+        """Counts like `evaluate`, but leaves points between their steps."""
+        return self._evaluate(points, relaxed=True)
