@@ -12,7 +12,6 @@ import numpy as np
 
 from coyote_opf.arrays import Booleans, Floats, Integers
 
-
 Turn = TypeVar("Turn")
 
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from coyote_opf.algorithms.ledger import Ledger
 from coyote_opf.arrays import Floats
+from coyote_opf.problem.estimates import anchors
 from coyote_opf.problem.problem import Evaluation
 from coyote_opf.problem.structure import Structure
 
@@ -65,6 +66,10 @@ class StructuredTask(Task):
     @cached_property
     def structure(self) -> Structure:
         return Structure(self._ledger.problem)
+
+    @cached_property
+    def anchors(self) -> Floats:
+        return anchors(self._ledger.problem.system, self.space)
 
     def evaluate_relaxed(self, points: Floats) -> Evaluation:
         """Counts like `evaluate`, but leaves points between their steps."""

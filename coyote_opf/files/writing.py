@@ -1,9 +1,12 @@
-"""Writes that leave either the old content or the new, never a part."""
+"""Safe output: whole writes or none, and users' text that stays text."""
 
 import contextlib
+import csv
 import hashlib
+import io
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -36,6 +39,17 @@ def append_atomically(path: Path, text: str) -> None:
         except BaseException:
             file.truncate(size)
             raise
+
+
+def csv_text(text: str) -> str:
+    """A user's text as a cell that no spreadsheet takes for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'", "\t", "\r")) else text
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
 
 
 def file_name(text: str) -> str:

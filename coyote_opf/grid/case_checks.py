@@ -48,7 +48,9 @@ def check_references(case: Case) -> None:
 def check_values(case: Case, buses: Booleans, units: Booleans, branches: Booleans) -> None:
     """Check the rows in service. Equipment out of service may hold anything."""
     gen, branch = case.gen, case.branch
-    dispatchable_load = (gen[:, Gen.PMIN] < 0) & (gen[:, Gen.PMAX] == 0)
+    # MATPOWER's convention: the one reactive limit that is not 0 fixes the load's power factor.
+    consumes = (gen[:, Gen.PMIN] < 0) & (gen[:, Gen.PMAX] == 0)
+    dispatchable_load = consumes & ((gen[:, Gen.QMIN] == 0) | (gen[:, Gen.QMAX] == 0))
     no_impedance = np.hypot(branch[:, Branch.R], branch[:, Branch.X]) < 1e-100
     refuse(
         [

@@ -12,6 +12,7 @@ from coyote_opf import limits
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, listing, notices, refuse, suggest
 from coyote_opf.files.text import read_text
+from coyote_opf.files.writing import csv_text
 from coyote_opf.grid.controls import MEASURES
 from coyote_opf.grid.system import System
 
@@ -67,7 +68,7 @@ def _rows(path: Path) -> list[Row]:
             rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-        return [(line, cells) for line, cells in rows if any(cells) and cells[0][:1] != "#"]
+        return [(line, cells) for line, cells in rows if any(cells)]
 
     def controls_found(delimiter: str) -> int:
         return sum(_count_controls(cells) for _, cells in split(text[:100_000], delimiter))
@@ -81,8 +82,9 @@ def _entries_of_column(path: Path, rows: list[Row]) -> list[Entry]:
     for line, cells in rows:
         name, *values = filter(None, cells)
         numbers = [value for value in values if _NUMBER.fullmatch(value)]
-        if not (entries or _control_name(name) or (len(values) == 1 and numbers)):
-            continue  # a title or the header
+        is_entry = entries or _control_name(name) or (len(values) == 1 and numbers)
+        if not is_entry or name.startswith("#"):
+            continue  # a title, the header or a comment
         if len(values) > 1 and _is_measure_of(values[-1], name):
             values.pop()
         if len(values) == 1:
@@ -109,7 +111,8 @@ def _entries_of_row(
         if key not in keys:
             raise InputError(f"{path}: line {header[0]}: there is no column '{key}' to choose by")
         column = slice(keys.index(key), keys.index(key) + 1)
-        matching = [row for row in rows if row[1][column] in ([str(wanted)], [f"{wanted}.0"])]
+        spellings = ([str(wanted)], [csv_text(str(wanted))], [f"{wanted}.0"])
+        matching = [row for row in rows if row[1][column] in spellings]
         if not matching:
             found = listing(dict.fromkeys("".join(cells[column]) for _, cells in rows))
             raise InputError(f"{path}: no row has the {key} '{wanted}'. It has: {found}")

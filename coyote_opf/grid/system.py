@@ -108,15 +108,20 @@ def _remarks(case: Case, network: Network) -> list[str]:
     """Where the problem solved differs from what the case might lead one to expect."""
     buses, units = network.buses, network.units
     remarks = []
-    if units.on_load_bus.any():
+    if len(typed_as_load := np.unique(units.bus[units.on_load_bus])):
         remarks.append(
             "Units on buses of type 1 control their voltage in a run, though not at the stored "
-            f"operating point: bus {listing(np.unique(buses.number[units.bus[units.on_load_bus]]))}."
+            f"operating point: bus {listing(buses.number[typed_as_load])}."
         )
     if len(shared := np.flatnonzero(np.bincount(units.bus) > 1)):
         remarks.append(
             "Units on one bus share a voltage control and the sum of their reactive limits: "
             f"bus {listing(buses.number[shared])}."
+        )
+    if len(pumps := np.flatnonzero((units.min_mw < 0) & (units.max_mw == 0))):
+        remarks.append(
+            "Units that only consume are not dispatchable loads of fixed power factor; they "
+            f"control their voltage: {listing(network.unit_names[unit] for unit in pumps)}."
         )
     if case.gen[units.row][:, [Gen.PC1, Gen.PC2]].any():
         remarks.append("Capability curves (PC1, PC2) are ignored; P and Q limits are a box.")

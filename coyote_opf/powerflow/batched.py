@@ -1,10 +1,13 @@
 """The default solver: the compiled kernel."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from coyote_opf.arrays import Floats
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.network import Network
+from coyote_opf.powerflow.compiling import specialised
 from coyote_opf.powerflow.interface import Flows, Layout
 from coyote_opf.powerflow.kernel import solve_batch
 from coyote_opf.powerflow.model import allocate_tile, build_model
@@ -18,11 +21,15 @@ class BatchedSolver:
         self._control_count = len(controls)
         self._model = build_model(network, controls, layout)
         self._tile = allocate_tile(self._model, len(controls), layout)
+        self._kernel: Callable[..., None] | None = None
 
     def solve(self, values: Floats) -> Flows:
-        values = np.require(values, dtype=float, requirements=["C", "W"])
+        values = np.ascontiguousarray(values, dtype=float)
+        values = values if values.flags.writeable else values.copy()
         if values.shape[1:] != (self._control_count,):  # the kernel checks no bounds
             raise ValueError(f"expected rows of {self._control_count} values, not {values.shape}")
         flows = Flows(np.empty(len(values), bool), np.empty((len(values), self._columns.total)))
-        solve_batch(self._model, self._tile, self._columns, values, *flows)
+        arguments = (self._model, self._tile, self._columns, values, *flows)
+        self._kernel = self._kernel or specialised(solve_batch, arguments)
+        self._kernel(*arguments)
         return flows

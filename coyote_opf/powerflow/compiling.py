@@ -27,6 +27,14 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(function, error_model="numpy", **options))
 
 
+def specialised(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """The machine code for arguments of exactly these types, which it does not check again.
+
+    Working out the types of nested tuples takes longer than a small power flow.
+    """
+    return cast(Callable[..., Any], function.compile(tuple(map(numba.typeof, arguments))))
+
+
 @functools.cache
 def _digest(folder: Path) -> str:
     sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))

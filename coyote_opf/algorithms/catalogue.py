@@ -1,0 +1,54 @@
+"""The built-in algorithms by name."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from coyote_opf.algorithms import cma_es, differential_evolution, mcoa_sqp, particle_swarm
+from coyote_opf.algorithms.mcoa import MCOA, MCOA_SIGNED
+from coyote_opf.algorithms.ocoa import OCOA
+from coyote_opf.algorithms.packs import Rules
+from coyote_opf.algorithms.task import StructuredTask
+
+_READING = {"draws": "per-variable", "update": "sequential"}
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """Either coyote rules, which step many trials together, or a search of one task."""
+
+    description: str
+    rules: Rules | None = None
+    search: Callable[[StructuredTask], None] | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)  # with their defaults
+    package: str | None = None  # an optional dependency, in the extra of the same name
+
+
+ALGORITHMS = {
+    "mcoa-sqp": Algorithm(
+        "ours, recommended: signed coyote search, then SQP", search=mcoa_sqp.search
+    ),
+    "mcoa": Algorithm("the paper's MCOA, exactly as printed", MCOA, options=_READING),
+    "mcoa-signed": Algorithm(
+        "our reading of MCOA, with weights in [-1, 1]", MCOA_SIGNED, options=_READING
+    ),
+    "ocoa": Algorithm("the paper's OCOA, exactly as printed", OCOA, options=_READING),
+    "coyote": Algorithm(
+        "OCOA with any of MCOA's three modifications",
+        OCOA,
+        options={**_READING, "signed": False, "modifications": []},
+    ),
+    "de": Algorithm(
+        "differential evolution with feasibility rules", search=differential_evolution.search
+    ),
+    "pso": Algorithm("particle swarm with feasibility rules", search=particle_swarm.search),
+    "cma-es": Algorithm("CMA-ES with an adaptive penalty", search=cma_es.search, package="cma"),
+}
+
+
+def configured(rules: Rules, options: Mapping[str, Any]) -> Rules:
+    changes = dict(options)
+    for modification in changes.pop("modifications", []):
+        part = ("move", "breed", "exchanges")[modification - 1]
+        changes[part] = getattr(MCOA, part)
+    return replace(rules, **changes)

@@ -1,0 +1,30 @@
+"""Particle swarm optimization with constriction (Clerc and Kennedy, 2002) and feasibility rules."""
+
+import numpy as np
+
+from coyote_opf.algorithms.feasibility import at_least_as_good, best_first, standing
+from coyote_opf.algorithms.task import Task
+
+_INERTIA = 0.7298
+_ATTRACTION = 1.49618
+_TOP_SPEED = 0.1  # of each control's range
+
+
+def search(task: Task) -> None:
+    rng, limit = task.rng, _TOP_SPEED * (task.upper - task.lower)
+    shape = (max(round(0.35 * np.sqrt(task.remaining)), 8), len(task.lower))
+    position, velocity = (
+        rng.uniform(task.lower, task.upper, shape),
+        rng.uniform(-limit, limit, shape),
+    )
+    own_best, standings = position.copy(), standing(task, position)
+    while task.remaining:
+        leader = own_best[best_first(standings)[0]]
+        pull = rng.random(shape) * (own_best - position) + rng.random(shape) * (leader - position)
+        velocity = np.clip(_INERTIA * velocity + _ATTRACTION * pull, -limit, limit)
+        wanted = position + velocity
+        position = np.clip(wanted, task.lower, task.upper)
+        velocity[position != wanted] *= -0.5  # a damped bounce, or the swarm sticks to a bound
+        current = standing(task, position)
+        improved = at_least_as_good(current, standings)
+        own_best[improved], standings[improved] = position[improved], current[improved]

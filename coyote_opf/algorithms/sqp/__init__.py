@@ -1,0 +1,1 @@
+"""Sequential quadratic programming on batched differences: the local stage of mcoa-sqp."""

@@ -1,0 +1,151 @@
+"""Trust-region SQP on one patch.
+
+A gradient costs a power flow for every control, and a trial point only one. So each step is
+corrected for the constraints' curvature several times before another gradient is spent.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from coyote_opf.algorithms.sqp.curvature import Curvature
+from coyote_opf.algorithms.sqp.patch import Patch, Point, Probes, Slopes
+from coyote_opf.algorithms.sqp.subproblem import Step, Subproblem
+from coyote_opf.arrays import Floats
+
+_FIRST_RADIUS = 0.2  # of each control's range
+_SMALLEST_RADIUS = 1e-7
+_CORRECTIONS = 3
+_PRECISION = 1e-9  # of the objective, relative
+_SLOW_RESTORATIONS = 4
+
+
+class _Attempt(NamedTuple):
+    point: Point  # the origin, if nothing was better
+    length: float
+    quality: float  # the gain as a share of the predicted gain
+
+
+class Descent:
+    def __init__(self, patch: Patch, start: Point, curvature: Curvature | None = None) -> None:
+        self.patch = patch
+        self.point = start
+        self.curvature = curvature
+        self.probed: tuple[Point, Probes] | None = None  # the last differences, and where
+        self._radius = _FIRST_RADIUS
+        self._prices = np.zeros(len(start.constraints))
+
+    @property
+    def feasible(self) -> bool:
+        return self.point.violation <= self.patch.task.tolerance
+
+    def run(self, to_beat: float = np.inf, reserve: int = 0) -> None:
+        """Descend until converged, stuck, down to `reserve`, or clearly unable to beat a value."""
+        patch, model, step, slow = self.patch, None, None, 0
+        while 0 < len(patch.free) < patch.task.remaining - reserve and np.isfinite(
+            self.point.objective
+        ):
+            origin = self.point
+            self.probed = origin, patch.probe(origin)
+            slopes = patch.slopes(*self.probed)
+            self.curvature = self.curvature or Curvature.first(slopes)
+            if model and step:
+                change = step.lagrangian_slope(slopes) - step.lagrangian_slope(model.slopes)
+                self.curvature = self.curvature.updated(
+                    origin.position - model.point.position, change
+                )
+            model = Subproblem(patch, origin, slopes, self.curvature)
+            step = self._advance(model)
+            if step is None:
+                slow += _infeasibility(self.point.constraints, slopes) > 0.98 * _infeasibility(
+                    origin.constraints, slopes
+                )
+            if self.point is origin or slow == _SLOW_RESTORATIONS:
+                break
+            if step and self.feasible:
+                settled = abs(step.change) <= _PRECISION * abs(self.point.objective)
+                if settled or self.point.objective - 100 * abs(step.change) > to_beat:
+                    break
+        if model:
+            self._land(model)
+
+    def _advance(self, model: Subproblem) -> Step | None:
+        """Move to a better point if there is one. None unless that was a step of SQP."""
+        while self._radius > _SMALLEST_RADIUS:
+            step = model.solve(self._radius)
+            self.point, length, quality = (
+                self._descend(model, step) if step else self._restore(model)
+            )
+            if quality > 0.5:
+                self._radius = min(max(self._radius, 2 * length), 1.0)
+            elif quality < 0.1:
+                self._radius = min(length, self._radius) / 3
+            if self.point is not model.point:
+                return step
+        return None
+
+    def _descend(self, model: Subproblem, step: Step) -> _Attempt:
+        # Powell's rule keeps each price above its multiplier. A limit with no multiplier yet
+        # still has a price, or steps would run through it.
+        self._prices = np.maximum(2 * step.multipliers, self._prices / 2 + step.multipliers)
+        prices = np.maximum(self._prices, 0.1 * model.curvature.scale)
+
+        def penalty(point: Point) -> float:
+            return float(prices @ np.maximum(point.constraints, 0))
+
+        origin = best = model.point
+        predicted, gained = penalty(origin) - step.change, 0.0
+        if predicted <= 1e-3 * _PRECISION * abs(origin.objective):
+            return _Attempt(origin, 0.0, 0.0)
+        corrected: Step | None = step
+        for corrections_left in range(_CORRECTIONS, -1, -1):
+            if corrected is None:
+                break
+            trial = self.patch.measure(origin.position + corrected.direction)
+            if not np.isfinite(trial.objective):
+                break
+            gain = origin.objective + penalty(origin) - trial.objective - penalty(trial)
+            if gain > gained:
+                best, gained = trial, gain
+            little_to_correct = penalty(trial) < 0.1 * predicted and not trial.terms.size
+            if gained > 0.9 * predicted or little_to_correct or not corrections_left:
+                break
+            corrected = model.solve(self._radius, corrected_by=trial)
+        return _Attempt(best, np.abs(step.direction).max(), gained / predicted)
+
+    def _restore(self, model: Subproblem) -> _Attempt:
+        """No step in the region meets the limits, so only reduce their violation."""
+        origin, slopes, direction = model.point, model.slopes, model.restore(self._radius)
+        if direction is None:
+            return _Attempt(origin, self._radius, 0.0)
+        trial = self.patch.measure(origin.position + direction)
+        start = _infeasibility(origin.constraints, slopes)
+        predicted = start - _infeasibility(
+            origin.constraints + slopes.constraints @ direction, slopes
+        )
+        gained = start - _infeasibility(trial.constraints, slopes)
+        quality = gained / predicted if predicted > 0 else 0.0
+        return _Attempt(trial if gained > 0 else origin, np.abs(direction).max(), quality)
+
+    def _land(self, model: Subproblem) -> None:
+        """SQP approaches its limits from outside. Step onto them with the slopes at hand."""
+        level = replace(
+            model.slopes, objective=0 * model.slopes.objective, terms=0 * model.slopes.terms
+        )
+        for _ in range(2 * _CORRECTIONS):
+            step = (
+                None
+                if self.feasible
+                else Subproblem(self.patch, self.point, level, model.curvature).solve(1.0)
+            )
+            trial = step and self.patch.measure(self.point.position + step.direction)
+            if not trial or trial.violation >= self.point.violation:
+                return
+            self.point = trial
+
+
+def _infeasibility(constraints: Floats, slopes: Slopes) -> float:
+    """The violations as distances in control space, which makes their units comparable."""
+    steepness = np.maximum(np.linalg.norm(slopes.constraints, axis=1), 1e-3)
+    return float(np.linalg.norm(np.maximum(constraints, 0) / steepness))

@@ -1,0 +1,161 @@
+"""Replays a control vector with runpf and names every limit that it violates."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from coyote_opf.arrays import Floats
+from coyote_opf.grid.controls import MEASURES
+from coyote_opf.grid.system import System
+from coyote_opf.powerflow.interface import Layout
+from coyote_opf.powerflow.solvers import SOLVERS
+from coyote_opf.problem.goal import OBJECTIVES, lacking_data
+from coyote_opf.problem.objectives import Objectives, unit_order
+from coyote_opf.problem.operating_limits import OperatingLimits
+
+PRINT_TOLERANCE = 1e-4  # p.u.
+_HALF_DIGIT = 5e-5  # the most that printing four decimals changes a value
+_SLACK_AGREEMENT_MW = 0.05
+
+
+@dataclass(frozen=True)
+class Violation:
+    kind: str
+    element: str
+    value: float
+    limit: float
+    excess: float
+    unit: str  # of the three figures above
+    excess_pu: float
+
+
+@dataclass(frozen=True)
+class SlackPower:
+    unit: str
+    computed_mw: float
+    stated_mw: float | None
+    agrees: bool | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An objective is None if the system lacks its data; all are if the power flow diverges."""
+
+    feasible: bool
+    converged: bool
+    cost: float | None
+    loss: float | None
+    emission: float | None
+    voltage_deviation: float | None
+    l_index: float | None
+    max_violation: float | None  # p.u., tolerated ones included
+    violations: list[Violation]
+    tolerance: float
+    rounding_allowed: bool  # some limit is passed by more, but by no more than rounding explains
+    slack: list[SlackPower]
+
+
+def audit(
+    system: System, values: Floats, stated_mw: Mapping[str, float], tolerance: float | None = None
+) -> Verdict:
+    """Without a tolerance, allow for what printing four decimals can do."""
+    network, flat = system.network, PRINT_TOLERANCE if tolerance is None else tolerance
+    layout = Layout.of(network, l_index=len(network.load_buses) > 0)
+    flows = SOLVERS["pypower"](network, system.controls, layout).solve(values[None, :])
+    converged = bool(flows.converged[0])
+    passed = list(control_violations(system, values))
+    violations = [v for v in passed if v.excess > min(flat, _HALF_DIGIT) + 1e-12]
+    figures: dict[str, float | None] = dict.fromkeys(OBJECTIVES)
+    slack, rounding_allowed = [], False
+    if converged:
+        objectives, quantities = Objectives(system, layout), flows.quantities
+        for name in OBJECTIVES:
+            if not lacking_data(system, name):
+                figures[name] = float(objectives.value(name, values[None, :], quantities)[0])
+        outputs = objectives.outputs_mw(values[None, :], quantities)[0]
+        for unit, output in zip(unit_order(system), outputs.tolist(), strict=True):
+            if network.units.is_slack[unit]:
+                stated = stated_mw.get(network.unit_names[unit])
+                agrees = None if stated is None else abs(stated - output) <= _SLACK_AGREEMENT_MW
+                slack.append(SlackPower(network.unit_names[unit], output, stated, agrees))
+        dependent = list(_limit_violations(system, layout, quantities[0]))
+        beyond = [(column, v) for column, v in dependent if v.excess_pu > flat]
+        if beyond and tolerance is None and (np.round(values, 4) == values).all():
+            reach = _rounding_reach(system, layout, values)
+            kept = [(column, v) for column, v in beyond if v.excess_pu > reach[column]]
+            beyond, rounding_allowed = kept, len(kept) < len(beyond)
+        passed += [violation for _, violation in dependent]
+        violations += [violation for _, violation in beyond]
+    return Verdict(
+        feasible=converged and not violations,
+        converged=converged,
+        **figures,
+        max_violation=max((v.excess_pu for v in passed), default=0.0) if converged else None,
+        violations=sorted(violations, key=lambda violation: -violation.excess_pu),
+        tolerance=flat,
+        rounding_allowed=rounding_allowed,
+        slack=slack,
+    )
+
+
+def control_violations(system: System, values: Floats) -> Iterator[Violation]:
+    """Controls out of range, off their steps, or in a prohibited zone."""
+    base = system.network.base_mva
+    for control, value in zip(system.controls.items, values.tolist(), strict=True):
+        inside = min(max(value, control.lower), control.upper)
+        nearest = {"control range": inside}
+        if control.kind == "PV":
+            sites = system.controls.photovoltaic_sites
+            nearest = {"candidate site": min(sites, key=lambda site: abs(site - value))}
+        elif control.step and inside == value:
+            last = np.floor((control.upper - control.lower) / control.step + 1e-9)
+            count = min(round((value - control.lower) / control.step), last)
+            nearest["step"] = round(control.lower + count * control.step, 12)
+        elif control.kind == "P":
+            nearest["prohibited zone"] = _zone_edge(system, control.element, value)
+        scale = base if control.kind in ("P", "Qc") else 1.0
+        for kind, limit in nearest.items():
+            if excess := abs(value - limit):
+                unit = MEASURES[control.kind]
+                yield Violation(
+                    kind, control.name, value, float(limit), excess, unit, excess / scale
+                )
+
+
+def _zone_edge(system: System, unit: int, output_mw: float) -> float:
+    """The nearer end of the zone that the output is in; the output itself if it is in none."""
+    for zone in system.curves[unit].prohibited_mw:
+        if zone[0] < output_mw < zone[1]:
+            return min(zone, key=lambda edge: abs(edge - output_mw))
+    return output_mw
+
+
+def _limit_violations(
+    system: System, layout: Layout, quantities: Floats
+) -> Iterator[tuple[int, Violation]]:
+    limits, slack_units = OperatingLimits(system, layout), system.network.slack_units
+    for column, (kind, element, unit, scale) in enumerate(limits.quantities()):
+        value = float(quantities[column]) * scale
+        nearest = {kind: float(np.clip(value, *limits.bounds[column] * scale))}
+        if column < len(slack_units):
+            nearest["prohibited zone"] = _zone_edge(system, slack_units[column], value)
+        for name, limit in nearest.items():
+            if excess := abs(value - limit):
+                yield column, Violation(name, element, value, limit, excess, unit, excess / scale)
+
+
+def _rounding_reach(system: System, layout: Layout, values: Floats) -> Floats:
+    """How far each quantity can move when the controls are rounded to four decimals.
+
+    Reactive power is so sensitive to set points that a flat tolerance would either fail honest
+    tables or pass real voltage violations. Rounding errors are independent and uniform, so this
+    is three standard deviations of their sum, and never more than their worst case.
+    """
+    movable = len(values) - bool(system.controls.photovoltaic_sites)
+    nearby = values + _HALF_DIGIT * np.eye(movable + 1, len(values), k=-1)
+    flows = SOLVERS["batched"](system.network, system.controls, layout).solve(nearby)
+    if not flows.converged.all():
+        return np.zeros(layout.columns.total)
+    moves = flows.quantities[1:] - flows.quantities[0]
+    return np.minimum(np.abs(moves).sum(axis=0), np.sqrt(3) * np.linalg.norm(moves, axis=0))

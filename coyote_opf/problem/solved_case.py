@@ -1,0 +1,77 @@
+"""A solution put back into its case, with the case's own rows and bus numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coyote_opf.arrays import Floats
+from coyote_opf.grid.case import ISOLATED_BUS, Branch, Bus, Case, Gen
+from coyote_opf.grid.curves import case_curves
+from coyote_opf.grid.network import Network
+from coyote_opf.grid.system import System
+from coyote_opf.powerflow.interface import Layout
+from coyote_opf.powerflow.pypower_solver import BRANCH_RESULTS, PypowerSolver
+
+
+@dataclass(frozen=True)
+class SolvedCase:
+    case: Case
+    remarks: list[str]  # what a reader of the file should know
+
+
+def solved_case(system: System, values: Floats) -> SolvedCase | None:
+    """None if runpf does not converge."""
+    network, controls, case = system.network, system.controls, system.case
+    solved = PypowerSolver(network, controls, Layout.of(network)).run(values)
+    if solved is None:
+        return None
+    bus, gen = case.bus.copy(), case.gen.copy()
+    branch = np.pad(case.branch, ((0, 0), (0, len(BRANCH_RESULTS))))
+    buses, units, branches = network.buses.row, network.units.row, network.branches.row
+
+    bus[:, Bus.TYPE] = ISOLATED_BUS
+    for column in (Bus.TYPE, Bus.PD, Bus.BS, Bus.VM, Bus.VA):
+        bus[buses, column] = solved["bus"][:, column]
+    bus[buses, Bus.VMIN], bus[buses, Bus.VMAX] = (
+        network.buses.min_voltage,
+        network.buses.max_voltage,
+    )
+    gen[units, Gen.PG], gen[units, Gen.VG] = solved["gen"][:, Gen.PG], solved["gen"][:, Gen.VG]
+    gen[units, Gen.QG] = _shared_reactive_power(network, network.per_bus(solved["gen"][:, Gen.QG]))
+    branch[np.ix_(branches, BRANCH_RESULTS)] = solved["branch"][:, BRANCH_RESULTS]
+    branch[branches[controls.elements("T")], Branch.RATIO] = values[controls.columns("T")]
+
+    remarks = [f"The system {system.name}, solved by PYPOWER's runpf and written by coyote-opf."]
+    if controls.photovoltaic_sites:
+        remarks.append(
+            f"The PV plant is {controls.photovoltaic_mw:g} MW less load at bus {values[-1]:.0f}."
+        )
+    if list(system.curves) != case_curves(case, network):
+        remarks.append("This format cannot hold valve points, fuels, zones or emission.")
+    return SolvedCase(replace(case, bus=bus, gen=gen, branch=branch), remarks)
+
+
+def _shared_reactive_power(network: Network, totals_mvar: Floats) -> Floats:
+    """A bus's units at the same share of their ranges: all are within limits if the sum is."""
+    units = network.units
+    finite = np.nan_to_num([units.min_mvar, units.max_mvar], posinf=0, neginf=0)
+    reach = (np.abs(totals_mvar) + network.per_bus(np.abs(finite).sum(axis=0)))[units.bus]
+    lower, upper = np.maximum(units.min_mvar, -reach), np.minimum(units.max_mvar, reach)
+    width = upper - lower + 1e-12
+    share = (totals_mvar - network.per_bus(lower))[units.bus] / network.per_bus(width)[units.bus]
+    return np.asarray(lower + share * width)
+
+
+def operating_state(system: System, solved: Case) -> Iterator[tuple[str, int, float, float, float]]:
+    """Each bus's voltage (p.u.) and each branch's larger flow (MVA), with their limits."""
+    buses, branches = system.network.buses, system.network.branches
+    voltages = solved.bus[buses.row, Bus.VM]
+    for number, *figures in zip(
+        buses.number, voltages, buses.min_voltage, buses.max_voltage, strict=True
+    ):
+        yield "voltage", number, figures[0], figures[1], figures[2]
+    p_from, q_from, p_to, q_to = solved.branch[np.ix_(branches.row, BRANCH_RESULTS)].T
+    flows = np.maximum(np.hypot(p_from, q_from), np.hypot(p_to, q_to))
+    for row, flow, rating in zip(branches.row, flows, branches.rating_mva, strict=True):
+        yield "flow", row + 1, flow, 0.0, rating
