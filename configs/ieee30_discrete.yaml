@@ -1,0 +1,10 @@
+# Fuel cost on 30 buses with stepped taps and shunts.
+system: ieee30_discrete
+objective: cost
+algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]
+NoGr: 4
+NoCoy: 4
+NoIter: 250
+penalty: 1000
+trials: 50
+seed: 1

@@ -1,0 +1,11 @@
+# Fuel cost on 30 buses with valve points.
+system: ieee30_valve
+objective: cost
+algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]
+NoGr: 4
+NoCoy: 4
+NoIter: 250
+penalty: 1000
+trials: 50
+seed: 1
+reference: true

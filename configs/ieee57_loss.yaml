@@ -1,0 +1,11 @@
+# Power loss on 57 buses, at the settings of the paper's Table 6.
+system: ieee57
+objective: loss
+algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]
+NoGr: 4
+NoCoy: 4
+NoIter: 250
+penalty: 10000
+trials: 50
+seed: 1
+reference: true

@@ -1,0 +1,1 @@
+"""Config to trials, to workers, to stored results."""

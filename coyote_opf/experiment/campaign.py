@@ -1,0 +1,123 @@
+"""One experiment's trials, from those that are missing to the store."""
+
+import json
+import math
+from contextlib import closing
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from tqdm import tqdm
+
+from coyote_opf.errors import notices
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.plan import Entrant, Experiment
+from coyote_opf.experiment.protocol import Quota
+from coyote_opf.experiment.store import Store
+from coyote_opf.experiment.trial import Job, Outcome, Trial, run_job, warm_up
+from coyote_opf.experiment.workers import Call, Workers
+from coyote_opf.files.writing import write_atomically
+from coyote_opf.powerflow.lanes import WIDTH
+from coyote_opf.problem.reference import Reference, solve_reference, why_no_reference
+
+_MOST_TRIALS_IN_STEP = 64
+_JOB_NUMBERS = 4e6  # held for all of a job's trials, which bounds its memory
+_JOB_BUS_SOLVES = 2e8  # about half a minute's work, which bounds what a kill can cost
+
+
+class _Progress(tqdm):
+    monitor_interval = 0  # no thread, as the workers are forked
+
+
+class Campaign:
+    def __init__(self, experiment: Experiment, store: Store, workers: Workers) -> None:
+        self._experiment, self._store, self._workers = experiment, store, workers
+        self._quota = Quota(experiment.trials, experiment.max_trials)
+        self._entrants = {entrant.label: entrant for entrant in experiment.entrants}
+        self._known = {label: store.known(label) for label in self._entrants}
+        # Trials run ahead of need wait here, and are dropped if the quota is met without them.
+        self._waiting: dict[str, dict[int, Trial]] = {label: {} for label in self._entrants}
+        self.failures: dict[str, dict[int, str]] = {}
+
+    def run(self, *, progress: bool) -> None:
+        experiment, extra = self._experiment, self._reference_calls()
+        jobs = self._next_jobs()
+        if jobs and self._workers.local:
+            warm_up(experiment)
+        # With `disable=None`, tqdm stays quiet unless it writes to a terminal.
+        hidden = None if progress else True
+        with _Progress(
+            desc=experiment.name, total=0, unit="trial", leave=False, disable=hidden
+        ) as bar:
+            while jobs or extra:
+                bar.total += sum(len(job.trials) for job in jobs)
+                bar.refresh()
+                calls: list[Call] = [*extra, *(partial(run_job, job) for job in jobs)]
+                answers: Any = self._workers.complete(calls)
+                with closing(answers):
+                    for answer in answers:
+                        if isinstance(answer, Reference):
+                            self._keep_reference(answer)
+                        else:
+                            self._keep(answer)
+                            bar.update(len(answer.finished) + len(answer.failed))
+                jobs, extra = self._next_jobs(), []
+
+    def _reference_calls(self) -> list[Call]:
+        experiment = self._experiment
+        if not experiment.reference or (self._store.folder / layout.REFERENCE).exists():
+            return []
+        if cause := why_no_reference(experiment.system, experiment.weights):
+            notices.warning(f"{cause} The run goes on without a reference.")
+            return []
+        solve = partial(
+            solve_reference, experiment.system, experiment.weights, experiment.tolerance
+        )
+        if self._workers.local:
+            return [solve]
+        self._keep_reference(solve())  # a cluster's workers need no casadi
+        return []
+
+    def _keep_reference(self, reference: Reference) -> None:
+        if not reference.feasible:
+            notices.warning(f"{self._experiment.name} has no reference: {reference.status}.")
+        text = json.dumps(asdict(reference), indent=2) + "\n"
+        write_atomically(self._store.folder / layout.REFERENCE, text)
+
+    def _keep(self, outcome: Outcome) -> None:
+        label = outcome.label
+        known, waiting = self._known[label], self._waiting[label]
+        if outcome.failed:
+            self.failures.setdefault(label, {}).update(outcome.failed)
+        for trial in outcome.finished:
+            known[trial.number], waiting[trial.number] = trial.feasible, trial
+        last = self._quota.required(known)
+        if due := [waiting.pop(number) for number in sorted(waiting) if number <= last]:
+            self._store.add(self._entrants[label], due)
+
+    def _next_jobs(self) -> list[Job]:
+        """Long jobs come first, so that short ones fill the gaps at the end."""
+        wanted = {
+            label: self._quota.worth_running(known)
+            for label, known in self._known.items()
+            if label not in self.failures
+        }
+        share = sum(map(len, wanted.values())) / self._workers.count
+        jobs = []
+        for label, numbers in wanted.items():
+            size = self._job_size(self._entrants[label], share)
+            jobs += [
+                Job(self._experiment, self._entrants[label], tuple(numbers[start : start + size]))
+                for start in range(0, len(numbers), size)
+            ]
+        return sorted(jobs, key=lambda job: -len(job.trials))
+
+    def _job_size(self, entrant: Entrant, share: float) -> int:
+        if not entrant.rules or self._experiment.solver != "batched":
+            return 1
+        system, budget = self._experiment.system, entrant.budget
+        by_time = _JOB_BUS_SOLVES / (budget.evaluations * len(system.network.buses))
+        tiles = max(math.ceil(min(share, by_time, _MOST_TRIALS_IN_STEP) / WIDTH), 1)
+        width = len(system.controls) + len(system.network.buses)
+        by_memory = _JOB_NUMBERS // (budget.population * width + 10 * budget.iterations)
+        return int(max(min(tiles * WIDTH, by_memory), 1))

@@ -1,0 +1,149 @@
+"""From a config, as a file, a bundled name or a mapping, to an experiment."""
+
+import importlib.util
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from coyote_opf import limits
+from coyote_opf.algorithms.budget import Budget
+from coyote_opf.algorithms.catalogue import ALGORITHMS
+from coyote_opf.errors import InputError, missing_extra, refuse, suggest
+from coyote_opf.experiment.config_file import OPTIONS, AlgorithmEntry, ConfigFile
+from coyote_opf.experiment.plan import Entrant, Experiment
+from coyote_opf.experiment.user_code import read_user_code
+from coyote_opf.files.bundled import bundled, locate
+from coyote_opf.files.schema import describe, validate
+from coyote_opf.files.writing import file_name
+from coyote_opf.files.yaml_file import Document, fold_key, read_yaml
+from coyote_opf.grid.system import load_system
+from coyote_opf.problem.estimates import default_penalty
+from coyote_opf.problem.goal import check_goal
+
+Config = str | os.PathLike[str] | Mapping[str, Any]
+
+_SAME_MEANING = (("objective", "weights"), ("algorithms", "algorithm"))
+
+
+def load_experiment(config: Config, name: str | None = None, **overrides: Any) -> Experiment:
+    """Overrides that are not None replace the config's keys."""
+    document, folder, default_name = _read(config)
+    keys = _validated(document, folder, {k: v for k, v in overrides.items() if v is not None})
+    problems = [
+        f"{document.where(second)}: '{first}' is given too; keep one of them"
+        for first, second in _SAME_MEANING
+        if {first, second} <= keys.model_fields_set
+    ]
+    if keys.max_trials and keys.max_trials < keys.trials:
+        problems.append(
+            f"{document.where('max_trials')}: {keys.max_trials} is less than trials, {keys.trials}"
+        )
+    entrants = _entrants(keys, document, folder, problems)
+    weights = keys.weights or keys.objective
+    try:
+        system = load_system(keys.system, folder, document.where("system"))
+        check_goal(system, weights, document.where("weights" if keys.weights else "objective"))
+    except InputError as error:
+        problems.append(str(error))
+    refuse(problems)
+    return Experiment(
+        name=name or default_name,
+        system=system,
+        weights=weights,
+        penalty=default_penalty(system, weights) if keys.penalty is None else keys.penalty,
+        tolerance=keys.tolerance,
+        solver=keys.solver,
+        seed=keys.seed,
+        entrants=tuple(entrants),
+        trials=keys.trials,
+        max_trials=keys.max_trials,
+        reference=keys.reference,
+    )
+
+
+def load_experiments(configs: Mapping[str, Mapping[str, Any]]) -> list[Experiment]:
+    """Each config with its overrides. The problems of all are reported together."""
+    experiments, problems = [], []
+    for config, overrides in configs.items():
+        try:
+            experiments.append(load_experiment(config, **overrides))
+        except InputError as error:
+            problems.append(str(error))
+    refuse(list(dict.fromkeys(problems)))
+    return experiments
+
+
+def _read(config: Config) -> tuple[Document, Path, str]:
+    if isinstance(config, Mapping):
+        plain = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in config.items()}
+        return Document("config", plain), Path(), "experiment"
+    name = os.fspath(config)
+    path = locate(name, Path(), "configs")
+    if path is None:
+        hint = suggest(Path(name).stem, bundled("configs"))
+        raise InputError(f"{name}: no such file or bundled config. {hint}")
+    if path.suffix.lower() in (".m", ".mat"):
+        raise InputError(f"{path}: this is a case; write a config with the line `system: {path}`")
+    return read_yaml(path), path.parent, path.stem
+
+
+def _validated(document: Document, folder: Path, overrides: dict[str, Any]) -> ConfigFile:
+    try:
+        keys = validate(ConfigFile, document)
+    except InputError as error:
+        content = document.content if isinstance(document.content, dict) else {}
+        problems = [str(error)]
+        for key, value in content.items():  # report a bad system in the same breath
+            if fold_key(str(key)) == "system" and isinstance(value, str):
+                try:
+                    load_system(value, folder, document.where("system"))
+                except InputError as other:
+                    problems.append(str(other))
+        refuse(problems)
+    try:
+        given = ConfigFile.model_validate({"system": keys.system, **overrides})
+    except ValidationError as error:
+        refuse(describe(error, Document("option", overrides)))
+    return keys.model_copy(update={key: getattr(given, key) for key in overrides})
+
+
+def _entrants(
+    keys: ConfigFile, document: Document, folder: Path, problems: list[str]
+) -> list[Entrant]:
+    key = "algorithm" if keys.algorithm else "algorithms"
+    entrants: dict[str, Entrant] = {}
+    for index, entry in enumerate(getattr(keys, key)):
+        try:
+            entrant = _entrant(entry, keys, folder)
+            # Labels name folders, and some file systems ignore letter case.
+            if entrants.setdefault(file_name(entrant.label).casefold(), entrant) is not entrant:
+                raise InputError(f"the label '{entrant.label}' is used twice; give each a 'label'")
+        except InputError as error:
+            problems.append(f"{document.where(key, index)}: {error}")
+    return list(entrants.values())
+
+
+def _entrant(entry: AlgorithmEntry, keys: ConfigFile, folder: Path) -> Entrant:
+    iterations = keys.NoIter if entry.NoIter is None else entry.NoIter
+    budget = Budget(entry.NoGr or keys.NoGr, entry.NoCoy or keys.NoCoy, iterations)
+    if budget.population > limits.POPULATION:
+        raise InputError(
+            f"NoGr x NoCoy is {budget.population:,}, above the limit of {limits.POPULATION:,}"
+        )
+    algorithm = ALGORITHMS.get(entry.name)
+    if algorithm and algorithm.package and not importlib.util.find_spec(algorithm.package):
+        raise InputError(missing_extra(entry.name, algorithm.package, algorithm.package))
+    defaults = algorithm.options if algorithm else {}
+    given = entry.model_dump(include=set(OPTIONS), exclude_none=True)
+    if foreign := [option for option in given if option not in defaults]:
+        takers = ", ".join(
+            name for name, other in ALGORITHMS.items() if foreign[0] in other.options
+        )
+        raise InputError(f"{entry.name} has no option '{foreign[0]}'; it belongs to {takers}")
+    if "modifications" in given:
+        given["modifications"] = sorted(set(given["modifications"]))
+    code = None if algorithm else read_user_code(entry.name, folder)
+    return Entrant(entry.label or entry.name, entry.name, budget, {**defaults, **given}, code)

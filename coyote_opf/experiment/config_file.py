@@ -1,0 +1,82 @@
+"""The schema of an experiment config."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from coyote_opf import limits
+from coyote_opf.algorithms.catalogue import ALGORITHMS
+from coyote_opf.errors import suggest
+from coyote_opf.files.schema import AnyCase, Number, OneOrMany, Schema, Whole
+from coyote_opf.files.yaml_file import fold_key
+from coyote_opf.problem.goal import Goal
+from coyote_opf.problem.problem import DEFAULT_TOLERANCE
+
+_SPELLINGS = {fold_key(name): name for name in ALGORITHMS} | {"cma": "cma-es", "cmaes": "cma-es"}
+
+
+def _algorithm_name(name: str) -> str:
+    if ":" in name:
+        return name.strip()
+    if fold_key(name) not in _SPELLINGS:
+        hint = "Name its function too, as in my_search.py:search." if "." in name else None
+        raise ValueError(f"unknown algorithm '{name}'. {hint or suggest(name, ALGORITHMS)}")
+    return _SPELLINGS[fold_key(name)]
+
+
+def _label(text: str) -> str:
+    if not (text.strip() and text.isprintable() and len(text) <= 200):
+        raise ValueError("a label is one line of 1 to 200 printable characters")
+    return text.strip()
+
+
+def _entry(value: Any) -> Any:
+    return {"name": value} if isinstance(value, str) else value
+
+
+Groups = Annotated[Whole, Field(ge=1, le=limits.POPULATION)]
+Coyotes = Annotated[Whole, Field(ge=2, le=limits.POPULATION)]
+Iterations = Annotated[Whole, Field(ge=0, le=limits.ITERATIONS)]
+Trials = Annotated[Whole, Field(ge=1, le=limits.TRIALS)]
+Modification = Annotated[Whole, Field(ge=1, le=3)]
+
+
+class AlgorithmEntry(Schema):
+    name: Annotated[str, AfterValidator(_algorithm_name)]
+    label: Annotated[str, AfterValidator(_label)] | None = None
+    NoGr: Groups | None = None
+    NoCoy: Coyotes | None = None
+    NoIter: Iterations | None = None
+    draws: Annotated[Literal["per-variable", "scalar"], AnyCase] | None = None
+    update: Annotated[Literal["sequential", "population"], AnyCase] | None = None
+    signed: bool | None = None
+    modifications: Annotated[list[Modification], OneOrMany] | None = None
+
+
+OPTIONS = ("draws", "update", "signed", "modifications")
+Entries = Annotated[
+    list[Annotated[AlgorithmEntry, BeforeValidator(_entry)]], Field(min_length=1), OneOrMany
+]
+
+
+class Scoring(Schema):
+    """The keys that say how a candidate is judged."""
+
+    objective: Goal = Field(default={"cost": 1.0})
+    penalty: Annotated[Number, Field(ge=0)] | None = None
+    tolerance: Annotated[Number, Field(ge=0, le=1)] = DEFAULT_TOLERANCE
+    solver: Annotated[Literal["batched", "pypower"], AnyCase] = "batched"
+
+
+class ConfigFile(Scoring):
+    system: str
+    weights: Goal = Field(default={})
+    algorithms: Entries = Field(default=["mcoa-sqp"], validate_default=True)  # type: ignore[list-item]
+    algorithm: Entries = Field(default=[])
+    NoGr: Groups = 4
+    NoCoy: Coyotes = 4
+    NoIter: Iterations = 100
+    trials: Trials = 50
+    max_trials: Trials | None = None
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    reference: bool = False

@@ -1,0 +1,168 @@
+"""Format version 1 of a results folder. docs/results.md describes it for users."""
+
+import csv
+import io
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from coyote_opf.errors import InputError
+from coyote_opf.files.writing import csv_text, file_name
+
+FORMAT_VERSION = 1
+
+MANIFEST = "experiment.json"
+TRIALS = "trials.csv"
+SOLUTIONS = "solutions.csv"
+RUNS = "runs"
+REFERENCE = "reference.json"
+BEST_CASE = "best.m"
+BEST_STATE = "best_state.csv"
+LOCK = ".lock"
+SUMMARY = "summary"
+
+TRIAL_COLUMNS: dict[str, type] = {
+    "label": str,
+    "algorithm": str,
+    "trial": int,
+    "feasible": bool,
+    "objective": float,
+    "fitness": float,
+    "max_violation": float,
+    "evaluations": int,
+    "solvers_agree": bool,
+}
+STATE_COLUMNS = ("kind", "element", "value", "lower", "upper")
+
+Key = tuple[str, int]  # a label and a trial
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class EntrantRecord(_Record):
+    label: str
+    name: str
+    NoGr: int
+    NoCoy: int
+    NoIter: int
+    options: dict[str, Any]
+    source_sha256: str | None
+    trials: int
+    max_trials: int | None
+
+
+class ConfigRecord(_Record):
+    system: str
+    objective: dict[str, float]
+    penalty: float
+    tolerance: float
+    solver: str
+    seed: int
+    reference: bool
+    algorithms: list[EntrantRecord]
+
+
+class SystemRecord(_Record):
+    fingerprint: str
+    buses: int
+    controls: list[str]
+    assumptions: list[str]
+
+
+class Manifest(_Record):
+    format_version: int
+    config: ConfigRecord
+    system: SystemRecord
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The finished trials: those with a whole line in both tables."""
+
+    trials: dict[Key, list[Any]]
+    solutions: dict[Key, list[Any]]
+
+
+def run_path(folder: Path, label: str, trial: int) -> Path:
+    return folder / RUNS / file_name(label) / f"{trial:04d}.csv"
+
+
+def solution_columns(manifest: Manifest) -> dict[str, type]:
+    return {"label": str, "trial": int} | dict.fromkeys(manifest.system.controls, float)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: is damaged: it holds no JSON object")
+    return content
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    content = read_json(path)
+    if (version := content.get("format_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and this coyote-opf reads version "
+            f"{FORMAT_VERSION}; a newer release may read it"
+        )
+    try:
+        return Manifest.model_validate(content)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = " > ".join(map(str, problem["loc"]))
+        raise InputError(f"{path}: is damaged: {place}: {problem['msg']}") from None
+
+
+def read_tables(folder: Path, manifest: Manifest) -> Tables:
+    labels = [entrant.label for entrant in manifest.config.algorithms]
+    # A trial is written to solutions.csv first, so in this order a live run shows no gaps.
+    trials = _read_table(folder / TRIALS, TRIAL_COLUMNS, labels)
+    solutions = _read_table(folder / SOLUTIONS, solution_columns(manifest), labels)
+    if lacking := trials.keys() - solutions.keys():
+        label, trial = min(lacking)
+        raise InputError(f"{folder / SOLUTIONS}: is damaged: trial {trial} of {label} is missing")
+    keys = sorted(trials, key=lambda key: (labels.index(key[0]), key[1]))
+    return Tables({key: trials[key] for key in keys}, {key: solutions[key] for key in keys})
+
+
+def _read_table(path: Path, columns: dict[str, type], labels: list[str]) -> dict[Key, list[Any]]:
+    try:
+        content = path.read_bytes() if path.exists() else b""
+        # A last line without its newline was cut off while it was written.
+        text = content[: content.rfind(b"\n") + 1].decode("utf-8-sig")
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from None
+    reader, rows = csv.reader(io.StringIO(text, newline="")), {}
+    by_cell, trial_column = (
+        {csv_text(label): label for label in labels},
+        list(columns).index("trial"),
+    )
+    try:
+        if next(reader, list(columns)) != list(columns):
+            raise ValueError("these are not the columns that were written")
+        for cells in filter(None, reader):
+            if len(cells) != len(columns) or cells[0] not in by_cell:
+                raise ValueError(f"expected a label of this experiment and {len(columns)} cells")
+            row = list(map(_parse, columns.values(), cells))
+            rows[by_cell[cells[0]], row[trial_column]] = row
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path}: line {reader.line_num}: is damaged: {error}") from None
+    return rows
+
+
+def _parse(kind: type, cell: str) -> Any:
+    if kind is not bool:
+        return kind(cell)
+    if cell.lower() not in ("true", "false"):
+        raise ValueError(f"'{cell}' is neither True nor False")
+    return cell.lower() == "true"

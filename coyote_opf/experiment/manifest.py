@@ -1,0 +1,89 @@
+"""What is recorded of an experiment, and whether stored results may be continued by it."""
+
+import platform
+from collections.abc import Collection
+from importlib import metadata
+
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.plan import Experiment
+from coyote_opf.files.writing import file_name
+from coyote_opf.version import __version__
+
+_PACKAGES = ("numpy", "scipy", "numba", "pypower", "daqp", "cma", "casadi")
+
+
+def manifest_of(experiment: Experiment) -> layout.Manifest:
+    system, quota = (
+        experiment.system,
+        {"trials": experiment.trials, "max_trials": experiment.max_trials},
+    )
+    entrants = [
+        layout.EntrantRecord.model_validate({"label": entrant.label} | entrant.settings() | quota)
+        for entrant in experiment.entrants
+    ]
+    return layout.Manifest(
+        format_version=layout.FORMAT_VERSION,
+        config=layout.ConfigRecord(
+            system=system.name,
+            reference=experiment.reference,
+            algorithms=entrants,
+            **experiment.settings(),
+        ),
+        system=layout.SystemRecord(
+            fingerprint=system.fingerprint,
+            buses=len(system.network.buses),
+            controls=system.controls.names,
+            assumptions=list(system.assumptions),
+        ),
+        versions=_versions(),
+    )
+
+
+def differences(
+    stored: layout.Manifest, experiment: Experiment, labels: Collection[str]
+) -> list[str]:
+    """What would make new trials incomparable with the stored trials of these labels."""
+    found = [
+        f"{key} was {getattr(stored.config, key)} and is now {value}"
+        for key, value in experiment.settings().items()
+        if getattr(stored.config, key) != value
+    ]
+    if stored.system.fingerprint != experiment.system.fingerprint:
+        found.insert(0, "the system's data has changed")
+    records = {
+        file_name(r.label).casefold(): r for r in stored.config.algorithms if r.label in labels
+    }
+    for entrant in experiment.entrants:
+        if record := records.get(file_name(entrant.label).casefold()):
+            found += [
+                f"{record.label}: its source code has changed"
+                if key == "source_sha256"
+                else f"{record.label}: {key} was {getattr(record, key)} and is now {value}"
+                for key, value in ({"label": entrant.label} | entrant.settings()).items()
+                if getattr(record, key) != value
+            ]
+    return found
+
+
+def continued(
+    stored: layout.Manifest, new: layout.Manifest, labels: Collection[str]
+) -> layout.Manifest:
+    """The new manifest, and the entrants that it no longer names but that have results."""
+    named = {record.label for record in new.config.algorithms}
+    kept = [r for r in stored.config.algorithms if r.label in labels and r.label not in named]
+    config = new.config.model_copy(update={"algorithms": new.config.algorithms + kept})
+    versions = dict(stored.versions)
+    for package, version in new.versions.items():
+        used = versions.get(package, version).split(", ")
+        versions[package] = ", ".join(dict.fromkeys([*used, version]))
+    return new.model_copy(update={"config": config, "versions": versions})
+
+
+def _versions() -> dict[str, str]:
+    versions = {"coyote-opf": __version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            continue
+    return versions

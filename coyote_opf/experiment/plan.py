@@ -1,0 +1,65 @@
+"""An experiment with everything resolved: what is sent to workers and recorded with results."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from coyote_opf.algorithms.budget import Budget
+from coyote_opf.algorithms.catalogue import ALGORITHMS
+from coyote_opf.algorithms.packs import Rules
+from coyote_opf.experiment.user_code import UserCode
+from coyote_opf.grid.system import System
+from coyote_opf.problem.goal import Weights
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One algorithm with its settings, under its label."""
+
+    label: str
+    name: str
+    budget: Budget
+    options: Mapping[str, Any]
+    code: UserCode | None = None
+
+    @property
+    def rules(self) -> Rules | None:
+        return None if self.code else ALGORITHMS[self.name].rules
+
+    def settings(self) -> dict[str, Any]:
+        """All that decides its trials' results, besides the experiment's own settings."""
+        source = self.code.source.encode() if self.code else None
+        return {
+            "name": self.name,
+            "NoGr": self.budget.groups,
+            "NoCoy": self.budget.coyotes,
+            "NoIter": self.budget.iterations,
+            "options": dict(self.options),
+            "source_sha256": None if source is None else hashlib.sha256(source).hexdigest(),
+        }
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    system: System
+    weights: Weights
+    penalty: float
+    tolerance: float
+    solver: str
+    seed: int
+    entrants: tuple[Entrant, ...]
+    trials: int
+    max_trials: int | None
+    reference: bool
+
+    def settings(self) -> dict[str, Any]:
+        """All that decides a trial's result, besides the system and the entrant's settings."""
+        return {
+            "objective": dict(self.weights),
+            "penalty": self.penalty,
+            "tolerance": self.tolerance,
+            "solver": self.solver,
+            "seed": self.seed,
+        }

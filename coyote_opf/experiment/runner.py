@@ -1,0 +1,93 @@
+"""Runs experiments into their folders. All of them are checked before any starts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from coyote_opf import limits
+from coyote_opf.errors import InputError, RunError, listing, notices
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.best import write_best
+from coyote_opf.experiment.campaign import Campaign
+from coyote_opf.experiment.cluster import connect
+from coyote_opf.experiment.plan import Experiment
+from coyote_opf.experiment.results import Results
+from coyote_opf.experiment.store import Store, open_store
+from coyote_opf.experiment.workers import LocalWorkers, Workers, core_count
+from coyote_opf.files.writing import file_name
+
+RESUME = "Finished trials are stored, and the same command goes on from there."
+_EVALUATIONS_PER_CONTROL = 40  # below this, SQP has too few gradients to converge
+
+
+def run_experiments(
+    experiments: Sequence[Experiment],
+    out: Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Iterator[Results]:
+    """Each experiment's results as it ends. Algorithms that raised end the run with RunError."""
+    if jobs is not None and not 1 <= jobs <= limits.JOBS:
+        raise InputError(f"--jobs: must be from 1 to the limit of {limits.JOBS}, not {jobs}")
+    folders = _folders(experiments, out)
+    failures: list[str] = []
+    with ExitStack() as stack:
+        workers: Workers = LocalWorkers(jobs or core_count())
+        if scheduler is not None:
+            workers = stack.enter_context(connect(scheduler))
+        stores = [
+            stack.enter_context(open_store(folder, experiment, overwrite=overwrite))
+            for folder, experiment in zip(folders, experiments, strict=True)
+        ]
+        for experiment, store in zip(experiments, stores, strict=True):
+            _announce(experiment, store)
+            campaign = Campaign(experiment, store, workers)
+            try:
+                store.begin()
+                campaign.run(progress=progress)
+                store.tidy()
+                results = Results(store.folder)
+                write_best(results, experiment.system)
+            except RunError as error:
+                raise RunError(f"{experiment.name}: {error}. {RESUME}") from None
+            except OSError as error:
+                raise RunError(f"{store.folder}: {error.strerror or error}. {RESUME}") from None
+            failures += [
+                f"{experiment.name}: {label} failed in trial {listing(sorted(tracebacks))}:\n"
+                + tracebacks[min(tracebacks)]
+                for label, tracebacks in campaign.failures.items()
+            ]
+            yield results
+    if failures:
+        raise RunError("\n".join(failures) + "Every other trial is stored.")
+
+
+def _folders(experiments: Sequence[Experiment], out: Path) -> list[Path]:
+    taken = {layout.SUMMARY: "summarize"}
+    for experiment in experiments:
+        key = file_name(experiment.name).casefold()
+        if key in taken:
+            raise InputError(
+                f"{out / file_name(experiment.name)}: this folder is also that of {taken[key]}; "
+                "rename the config"
+            )
+        taken[key] = "another config"
+    return [out / file_name(experiment.name) for experiment in experiments]
+
+
+def _announce(experiment: Experiment, store: Store) -> None:
+    for assumption in experiment.system.assumptions:
+        notices.warning(f"{experiment.system.name}: {assumption}")
+    wanted = _EVALUATIONS_PER_CONTROL * len(experiment.system.controls)
+    for entrant in experiment.entrants:
+        if entrant.name == "mcoa-sqp" and entrant.budget.evaluations < wanted:
+            notices.warning(
+                f"{entrant.label}: {entrant.budget.evaluations} evaluations are few for "
+                f"{len(experiment.system.controls)} controls; consider NoIter: "
+                f"{2 * wanted // entrant.budget.per_iteration}."
+            )
+    if len(store):
+        notices.warning(f"{store.folder}: keeping the {len(store)} trials already stored.")

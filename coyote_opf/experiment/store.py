@@ -1,0 +1,129 @@
+"""Writes a results folder so that a run may stop at any moment and lose no finished trial.
+
+A trial's convergence file is written first, then its line of solutions.csv, then its line of
+trials.csv. That last line is what makes it finished.
+"""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from coyote_opf.errors import InputError, notices
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.manifest import continued, differences, manifest_of
+from coyote_opf.experiment.plan import Entrant, Experiment
+from coyote_opf.experiment.trial import Trial
+from coyote_opf.files.writing import append_atomically, csv_lines, csv_text, write_atomically
+
+_FEASIBLE = list(layout.TRIAL_COLUMNS).index("feasible")
+# In the order of deletion: a folder emptied halfway holds no trials rather than broken ones.
+_CONTENTS = (
+    layout.TRIALS,
+    layout.SOLUTIONS,
+    layout.REFERENCE,
+    layout.BEST_CASE,
+    layout.BEST_STATE,
+    layout.RUNS,
+)
+
+
+@contextmanager
+def open_store(folder: Path, experiment: Experiment, *, overwrite: bool) -> Iterator["Store"]:
+    """Lock the folder and check that it suits the experiment. Nothing stored changes yet."""
+    # The wait lets the workers of a run that was just killed notice, and let go.
+    lock = FileLock(folder / layout.LOCK, timeout=0.5)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: another run is writing to this folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written to: {error.strerror}") from None
+    try:
+        yield Store(folder, experiment, overwrite=overwrite)
+    finally:
+        lock.release()
+
+
+class Store:
+    def __init__(self, folder: Path, experiment: Experiment, *, overwrite: bool) -> None:
+        self.folder = folder
+        self._manifest = manifest_of(experiment)
+        self._tables = layout.Tables({}, {})
+        if not overwrite:
+            try:
+                self._continue(experiment)
+            except InputError as error:
+                raise InputError(
+                    f"{error}\nUse --out for another folder, or --overwrite to replace its results."
+                ) from None
+
+    def _continue(self, experiment: Experiment) -> None:
+        if not (self.folder / layout.MANIFEST).exists():
+            if found := [name for name in _CONTENTS if (self.folder / name).exists()]:
+                raise InputError(f"{self.folder}: holds {found[0]}, but no {layout.MANIFEST}")
+            return
+        stored = layout.read_manifest(self.folder)
+        self._tables = layout.read_tables(self.folder, stored)
+        if not (labels := {label for label, _ in self._tables.trials}):
+            return
+        if found := differences(stored, experiment, labels):
+            raise InputError(f"{self.folder}: holds results of other settings: {'; '.join(found)}.")
+        self._manifest = continued(stored, self._manifest, labels)
+        if self._manifest.versions != stored.versions:
+            notices.warning(f"{self.folder}: began with other package versions; both are recorded.")
+
+    def begin(self) -> None:
+        if not self._tables.trials:
+            for path in (self.folder / name for name in _CONTENTS):
+                if path.is_dir() and not path.is_symlink():
+                    shutil.rmtree(path)
+                else:
+                    path.unlink(missing_ok=True)
+        else:
+            self.tidy()  # drop half-written trials while the old manifest still describes them
+        write_atomically(
+            self.folder / layout.MANIFEST, self._manifest.model_dump_json(indent=2) + "\n"
+        )
+        self.tidy()
+
+    def __len__(self) -> int:
+        return len(self._tables.trials)
+
+    def known(self, label: str) -> dict[int, bool]:
+        """Whether each stored trial of the label is feasible."""
+        return {
+            key[1]: row[_FEASIBLE] for key, row in self._tables.trials.items() if key[0] == label
+        }
+
+    def add(self, entrant: Entrant, trials: list[Trial]) -> None:
+        label, rows, solutions = csv_text(entrant.label), {}, {}
+        for trial in trials:
+            path = layout.run_path(self.folder, entrant.label, trial.number)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, trial.convergence_csv, durable=False)
+            figures = [getattr(trial, column) for column in list(layout.TRIAL_COLUMNS)[_FEASIBLE:]]
+            rows[entrant.label, trial.number] = [
+                label,
+                csv_text(entrant.name),
+                trial.number,
+                *figures,
+            ]
+            solutions[entrant.label, trial.number] = [label, trial.number, *trial.values]
+        append_atomically(self.folder / layout.SOLUTIONS, csv_lines(solutions.values()))
+        append_atomically(self.folder / layout.TRIALS, csv_lines(rows.values()))
+        self._tables.trials.update(rows)
+        self._tables.solutions.update(solutions)
+
+    def tidy(self) -> None:
+        """Rewrite both tables in order, so that they do not show how the work was shared."""
+        order = {record.label: i for i, record in enumerate(self._manifest.config.algorithms)}
+        keys = sorted(self._tables.trials, key=lambda key: (order[key[0]], key[1]))
+        for name, columns, rows in (
+            (layout.SOLUTIONS, layout.solution_columns(self._manifest), self._tables.solutions),
+            (layout.TRIALS, layout.TRIAL_COLUMNS, self._tables.trials),
+        ):
+            write_atomically(self.folder / name, csv_lines([columns, *(rows[key] for key in keys)]))

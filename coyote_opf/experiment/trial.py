@@ -1,0 +1,154 @@
+"""What a worker does: run some trials of one entrant, and have runpf confirm each result."""
+
+import contextlib
+import functools
+import random
+import threading
+import traceback
+from dataclasses import dataclass, field
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from coyote_opf.algorithms.catalogue import ALGORITHMS, configured
+from coyote_opf.algorithms.ledger import RECORD, Ledger
+from coyote_opf.algorithms.packs import Packs, Rules, draws_from, scatter
+from coyote_opf.algorithms.task import BudgetSpent, StructuredTask, Task
+from coyote_opf.arrays import Floats
+from coyote_opf.experiment.plan import Entrant, Experiment
+from coyote_opf.problem.problem import Problem
+
+_AGREEMENT = 1e-6  # between the two solvers' figures; relative above 1
+_recent = threading.local()
+
+
+@dataclass(frozen=True)
+class Job:
+    experiment: Experiment
+    entrant: Entrant
+    trials: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A finished trial. Its figures are those of runpf."""
+
+    number: int
+    feasible: bool
+    objective: float
+    fitness: float
+    max_violation: float
+    evaluations: int
+    solvers_agree: bool
+    values: list[float]
+    convergence_csv: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    label: str
+    finished: list[Trial] = field(default_factory=list)
+    failed: dict[int, str] = field(default_factory=dict)  # tracebacks, by trial
+
+
+def warm_up(experiment: Experiment) -> None:
+    """Compile, or load from the cache, once rather than in every worker. Runs no power flow."""
+    problem = _problems(experiment)[0]
+    Ledger(problem, experiment.entrants[0].budget, 1).evaluate(
+        np.empty((0, len(problem.space.lower)))
+    )
+
+
+def run_job(job: Job) -> Outcome:
+    problem, judge = _problems(job.experiment)
+    ledger = Ledger(problem, job.entrant.budget, len(job.trials))
+    # A stream for each trial, whatever its neighbours, label or worker.
+    generators = [np.random.default_rng([job.experiment.seed, trial]) for trial in job.trials]
+    # Threads would compete with the other workers, and their number can change rounding.
+    with _thread_pools().limit(limits=1):
+        try:
+            if rules := job.entrant.rules:
+                _run_coyotes(configured(rules, job.entrant.options), ledger, generators)
+            else:
+                _run_search(job, ledger, *generators)
+        except (Exception, SystemExit) as error:
+            return Outcome(job.entrant.label, failed=dict.fromkeys(job.trials, _traceback(error)))
+        return Outcome(job.entrant.label, _confirmed(job.trials, ledger, judge))
+
+
+def _problems(experiment: Experiment) -> tuple[Problem, Problem]:
+    """The problem that the algorithms search, and the same through runpf. Kept between jobs."""
+    scoring = (experiment.weights, experiment.penalty, experiment.tolerance)
+    key = (experiment.system.fingerprint, scoring, experiment.solver)
+    if getattr(_recent, "key", None) != key:
+        solvers = (experiment.solver, "pypower")
+        _recent.problems = [Problem(experiment.system, *scoring, solver) for solver in solvers]
+        _recent.key = key
+    return _recent.problems[0], _recent.problems[1]
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _run_coyotes(rules: Rules, ledger: Ledger, generators: list[np.random.Generator]) -> None:
+    budget, space, draw = ledger.budget, ledger.problem.space, draws_from(generators)
+    position = scatter(draw, budget.groups, budget.coyotes, space.lower, space.upper)
+    packs = Packs(
+        rules, position, (space.lower, space.upper), lambda x: ledger.evaluate(x).fitness, draw
+    )
+    for _ in range(budget.iterations):
+        packs.iterate()
+
+
+def _run_search(job: Job, ledger: Ledger, generator: np.random.Generator) -> None:
+    with contextlib.suppress(BudgetSpent):
+        if code := job.entrant.code:
+            # Code that uses the global generators must not repeat itself in forked workers.
+            seed = int(generator.spawn(1)[0].integers(2**32))
+            random.seed(seed)
+            np.random.seed(seed)
+            code.load()(Task(ledger, generator))
+        elif search := ALGORITHMS[job.entrant.name].search:
+            search(StructuredTask(ledger, generator))
+    if not ledger.used:
+        raise RuntimeError(f"{job.entrant.name} returned without calling task.evaluate")
+
+
+def _traceback(error: BaseException) -> str:
+    """From the algorithm's own first frame on."""
+    frame = error.__traceback__
+    while frame and frame.tb_frame.f_code.co_filename == __file__:
+        frame = frame.tb_next
+    return "".join(traceback.format_exception(type(error), error, frame))
+
+
+def _confirmed(numbers: tuple[int, ...], ledger: Ledger, judge: Problem) -> list[Trial]:
+    verdict = judge.evaluate(ledger.best_values)
+    figures = np.column_stack([verdict.objective, verdict.violation])
+    agree = np.isclose(ledger.record[:, 1:], figures, rtol=_AGREEMENT, atol=_AGREEMENT).all(axis=1)
+    return [
+        Trial(
+            number=number,
+            feasible=bool(verdict.violation[index] <= judge.tolerance),
+            objective=float(verdict.objective[index]),
+            fitness=float(verdict.fitness[index]),
+            max_violation=float(verdict.violation[index]),
+            evaluations=ledger.used,
+            solvers_agree=bool(agree[index]),
+            values=ledger.best_values[index].tolist(),
+            convergence_csv=_convergence_csv(*ledger.history(index)),
+        )
+        for index, number in enumerate(numbers)
+    ]
+
+
+def _convergence_csv(counts: list[int], records: Floats) -> str:
+    lines = [
+        f"{iteration},{count},{fitness:.12g},{objective:.12g},{violation:.6g}\n"
+        for iteration, (count, (fitness, objective, violation)) in enumerate(
+            zip(counts, records.tolist(), strict=True)
+        )
+    ]
+    return ",".join(("iteration", "evaluations", *RECORD)) + "\n" + "".join(lines)
