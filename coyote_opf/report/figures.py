@@ -1,0 +1,146 @@
+"""The figures that every experiment gets."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from coyote_opf.errors import InputError
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.results import Results, best_first
+from coyote_opf.problem.goal import goal_title
+from coyote_opf.report import plotting
+from coyote_opf.report.progress import Progress, target, yardstick
+from coyote_opf.report.statistics import TARGET_GAPS
+
+_SMALLEST_GAP = 1e-4  # percent; smaller gaps are drawn here
+
+
+def experiment_figures(
+    results: Results, progress: Mapping[str, Progress]
+) -> Iterator[tuple[str, Figure]]:
+    if progress:
+        yield "convergence", _convergence(results, progress)
+    if progress and (base := yardstick(results)):
+        yield "targets", _targets(results, progress, *base)
+    if results.labels:
+        yield "spread", _spread(results)
+    if results.complete and (results.folder / layout.BEST_STATE).exists():
+        yield "limits", _limits(results)
+
+
+def _band(axes: Axes, series: int, label: str, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0, method="nearest")
+    axes.plot(x, median, gid=label, **plotting.line_style(series))
+    axes.fill_between(x, low, high, color=plotting.colour(series), alpha=0.18, linewidth=0)
+    return np.asarray(median)
+
+
+def _convergence(results: Results, progress: Mapping[str, Progress]) -> Figure:
+    base = yardstick(results)
+    title = f"{results.name}: median and quartiles of the trials"
+    figure, axes = plotting.new_figure(title, 2 if base else 1, 4.2 if base else 2.6, sharex=True)
+    medians = []
+    for series, (label, curves) in enumerate(progress.items()):
+        medians.append(_band(axes[0], series, label, curves.evaluations, curves.fitness))
+        if base:
+            gaps = 100 * (curves.feasible_objective - base[0]) / (abs(base[0]) or 1)
+            _band(axes[1], series, label, curves.evaluations, np.maximum(gaps, _SMALLEST_GAP))
+    plotting.mark_level(axes[0], results.reference, "IPOPT")
+    plotting.look_past_penalties(axes[0], medians, results.reference)
+    axes[0].set_ylabel(f"{goal_title(results.config.objective)}\nwith penalties")
+    if base:
+        axes[1].set(ylim=(_SMALLEST_GAP / 2, max(axes[1].get_ylim()[1], 1)), yscale="log")
+        axes[1].yaxis.set_major_formatter("{x:g}")
+        axes[1].yaxis.set_minor_formatter(NullFormatter())
+        axes[1].set_ylabel(f"Feasible gap (%) to\n{base[1]}")
+    axes[-1].set_xlabel("Evaluations (power flows)")
+    plotting.add_legend(figure, axes[0])
+    return figure
+
+
+def _targets(results: Results, progress: Mapping[str, Progress], base: float, name: str) -> Figure:
+    title = f"{results.name}: trials within a gap of {name}"
+    figure, panels = plotting.new_figure(title, len(TARGET_GAPS), 4.2, sharex=True)
+    for axes, gap in zip(panels, TARGET_GAPS, strict=True):
+        for series, (label, curves) in enumerate(progress.items()):
+            shares = curves.reached(target(base, gap))
+            axes.step(
+                curves.evaluations, shares, where="post", gid=label, **plotting.line_style(series)
+            )
+        axes.set(ylabel=f"Within {gap:g}%\n(% of trials)", ylim=(-4, 104))
+    panels[-1].set_xlabel("Evaluations (power flows)")
+    plotting.add_legend(figure, panels[0])
+    return figure
+
+
+def _spread(results: Results) -> Figure:
+    title = f"{results.name}: successful trials"
+    figure, [axes] = plotting.new_figure(title, inches=1.1 + 0.36 * len(results.labels))
+    names = []
+    for series, label in enumerate(results.labels):
+        trials = results.trials_of(label)
+        values = trials.objective[trials.feasible].to_numpy()
+        names.append(f"{plotting.short(label)}\n{len(values)} of {len(trials)}")
+        if len(values):
+            offsets = np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]
+            axes.plot(
+                values,
+                series + offsets,
+                alpha=0.6,
+                markeredgewidth=0,
+                **plotting.point_style(series),
+            )
+            axes.vlines(np.median(values), series - 0.4, series + 0.4, color="black", linewidth=1)
+    if results.reference is not None:
+        axes.axvline(
+            results.reference, color=plotting.GREY, linewidth=0.8, linestyle=":", gid="IPOPT"
+        )
+    if results.trials.feasible.any():
+        axes.plot([], [], color="black", marker="|", markersize=8, linestyle="", gid="median")
+    else:
+        plotting.say(axes, "no feasible trial")
+    axes.set_yticks(range(len(names)), names)
+    axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=goal_title(results.config.objective))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    plotting.add_legend(figure, axes)
+    return figure
+
+
+def _limits(results: Results) -> Figure:
+    path = results.folder / layout.BEST_STATE
+    try:
+        state = pd.read_csv(path, dtype=dict.fromkeys(layout.STATE_COLUMNS[1:], float))
+        buses, flows = (
+            state[list(layout.STATE_COLUMNS)][state["kind"] == k] for k in ("voltage", "flow")
+        )
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from None
+    best = best_first(results.trials).iloc[0]
+    title = f"{results.name}: best solution ({plotting.short(best.label)}, trial {best.trial}"
+    title += ")" if best.feasible else ", not feasible)"
+    figure, (top, bottom) = plotting.new_figure(title, 2, 4.0)
+    size = 3 if len(buses) < 200 else 1
+    top.plot(buses.value.to_numpy(), markersize=size, gid="solution", **plotting.point_style(1))
+    for side, name in (("lower", "limit"), ("upper", None)):
+        top.plot(buses[side].to_numpy(), drawstyle="steps-mid", gid=name, **plotting.line_style(0))
+    numbers = dict(enumerate(buses.element))
+    top.xaxis.set_major_formatter(lambda x, _: f"{numbers[x]:.0f}" if x in numbers else "")
+    top.set(xlabel="Bus", ylabel="Voltage (p.u.)")
+    rated = flows[np.isfinite(flows.upper)]
+    if len(rated):
+        bottom.axhline(100, **plotting.line_style(0))
+    shown, heights = (
+        (rated, 100 * rated.value / rated.upper) if len(rated) else (flows, flows.value)
+    )
+    bottom.vlines(shown.element, 0, heights, color=plotting.colour(1), linewidth=size / 2)
+    bottom.set(
+        xlabel="Branch", ylabel="Loading (% of rating)" if len(rated) else "Flow (MVA), no ratings"
+    )
+    for axes in (top, bottom):
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    plotting.add_legend(figure, top)
+    return figure

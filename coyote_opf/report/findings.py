@@ -1,0 +1,80 @@
+"""The findings of `inspect`, `verify` and `reference`, in words."""
+
+from coyote_opf.grid.controls import MEASURES
+from coyote_opf.problem.audit import Verdict
+from coyote_opf.problem.goal import OBJECTIVES, goal_title
+from coyote_opf.problem.inspection import Inspection
+from coyote_opf.problem.reference import Reference
+from coyote_opf.report.table import Table, as_text
+
+
+def _aligned(pairs: list[tuple[str, str]]) -> str:
+    width = max(len(name) for name, _ in pairs)
+    return "\n".join(f"{name:<{width}}  {value}" for name, value in pairs)
+
+
+def describe_inspection(found: Inspection) -> str:
+    kinds = ", ".join(
+        f"{n} {kind} ({MEASURES[kind]})" for kind, n in found.controls_by_kind.items()
+    )
+    flow = "does not converge; mcoa-sqp looks for a start of its own"
+    if found.converged:
+        flow = f"loss {found.loss_mw:.6f} MW, voltages {found.vmin:.6f} to {found.vmax:.6f} p.u."
+    size = f"{found.buses} buses, {found.branches} branches, {found.units} units"
+    return _aligned(
+        [
+            ("System", found.system),
+            ("In service", size + f", {found.islands} islands" * (found.islands > 1)),
+            ("Controls", f"{found.controls}: {kinds}"),
+            ("Load", f"{found.load_mw:.6f} MW"),
+            ("Stored point", flow),
+            *(("Assumption", text) for text in found.assumptions),
+        ]
+    )
+
+
+def describe_verdict(verdict: Verdict) -> str:
+    pairs = [("Verdict", "feasible" if verdict.feasible else "INFEASIBLE")]
+    if not verdict.converged:
+        pairs.append(("Power flow", "does not converge"))
+    for name in OBJECTIVES:
+        if (value := getattr(verdict, name)) is not None:
+            pairs.append(
+                (goal_title({name: 1}), f"{value:.{4 if name in ('cost', 'loss') else 6}f}")
+            )
+    for slack in verdict.slack:
+        text = f"{slack.computed_mw:.4f}"
+        if slack.stated_mw is not None:
+            word = "agrees with" if slack.agrees else "DIFFERS from"
+            text += f", which {word} the file's {slack.stated_mw:.4f}"
+            text += f" (difference {slack.computed_mw - slack.stated_mw:+.4f})"
+        pairs.append((f"Slack power {slack.unit} (MW)", text))
+    if verdict.max_violation is not None:
+        pairs.append(("Largest violation (p.u.)", f"{verdict.max_violation:.3g}"))
+    widened = ", or as much as rounding to four decimals explains" * verdict.rounding_allowed
+    pairs.append(("Tolerance (p.u.)", f"{verdict.tolerance:g}{widened}"))
+    if not verdict.violations:
+        return _aligned(pairs)
+    rows = [
+        [v.kind, v.element, *(f"{figure:.6g}" for figure in (v.value, v.limit, v.excess)), v.unit]
+        for v in verdict.violations
+    ]
+    table = Table("Violated limits", ["kind", "element", "value", "limit", "excess", "unit"], rows)
+    return f"{_aligned(pairs)}\n\n{as_text(table).rstrip()}"
+
+
+def describe_reference(found: Reference, objective: str) -> str:
+    if found.objective is None:
+        return f"No feasible point was found: {found.status}. That is no proof that there is none."
+    status = (
+        "a local optimum, confirmed by runpf; not proven global" if found.feasible else found.status
+    )
+    return _aligned(
+        [
+            (goal_title({objective: 1}), f"{found.objective:.9g}"),
+            ("Status", status),
+            ("Largest violation (p.u.)", f"{found.max_violation:.3g}"),
+            ("IPOPT solves", str(found.solves)),
+            *((name, f"{value:.6g}") for name, value in found.controls.items()),
+        ]
+    )

@@ -1,0 +1,102 @@
+"""One look for all figures: a journal column wide, and legible without colour."""
+
+import textwrap
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+COLUMN_INCHES = 3.5
+
+# Okabe and Ito's colours, each with its own dashes and marker.
+_COLOURS = ("#D55E00", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
+_DASHES = ("-", "--", "-.", (0, (4, 1, 1, 1, 1, 1)), (0, (1, 1)))
+_MARKERS = "os^Dv<>P"
+GREY = "#666666"
+
+_SETTINGS: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3,
+    "text.parse_math": False,  # labels are users' text, and $ is a currency
+    "text.usetex": False,
+    "pdf.fonttype": 42,
+}
+
+
+def house_style() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_SETTINGS)
+
+
+def colour(series: int) -> str:
+    return _COLOURS[series % len(_COLOURS)]
+
+
+def line_style(series: int) -> dict[str, Any]:
+    return {"color": colour(series), "linestyle": _DASHES[series % len(_DASHES)]}
+
+
+def point_style(series: int) -> dict[str, Any]:
+    return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)], "linestyle": ""}
+
+
+def new_figure(
+    title: str, panels: int = 1, inches: float = 2.6, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(COLUMN_INCHES, inches), layout="constrained")
+    figure.suptitle(textwrap.fill(title, 55), fontsize=8)
+    return figure, list(figure.subplots(panels, squeeze=False, **options)[:, 0])
+
+
+def short(label: str) -> str:
+    return label if len(label) <= 28 else f"{label[:17]}…{label[-10:]}"
+
+
+def add_legend(figure: Figure, axes: Axes) -> None:
+    """Below the plot, where it hides nothing. A line enters it by having a `gid`."""
+    lines = [line for line in axes.lines if line.get_gid()]
+    if lines:
+        figure.set_figheight(figure.get_figheight() + 0.15 * ((len(lines) + 1) // 2))
+        legend = figure.legend(
+            lines, ["x"] * len(lines), loc="outside lower center", ncols=2, handlelength=2.5
+        )
+        # Set afterwards, as matplotlib drops labels that begin with an underscore.
+        for text, line in zip(legend.get_texts(), lines, strict=True):
+            text.set_text(short(str(line.get_gid())))
+
+
+def mark_level(axes: Axes, level: float | None, name: str) -> None:
+    if level is not None:
+        axes.axhline(level, color=GREY, linewidth=0.8, linestyle=":", gid=name)
+
+
+def say(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY)
+
+
+def look_past_penalties(axes: Axes, curves: Sequence[np.ndarray], floor: float | None) -> None:
+    """Scale the axis to the later part of the curves. Early penalties would flatten them."""
+    finite = [curve[np.isfinite(curve)] for curve in curves]
+    if not (finite := [curve for curve in finite if len(curve)]):
+        say(axes, "no power flow converged")
+        return
+    low = min([curve[-1] for curve in finite] + ([] if floor is None else [floor]))
+    ends, early = (
+        np.array([curve[int(at * (len(curve) - 1))] for curve in finite]) for at in (1, 0.1)
+    )
+    reach = max(ends.max() - low, 1e-3 * abs(low), 1e-9)
+    height = np.clip(early.max() - low, 1.5 * reach, 4 * reach)
+    axes.set_ylim(low - 0.04 * height, low + height)
