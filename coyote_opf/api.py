@@ -1,0 +1,224 @@
+"""The public functions. Import them from `coyote_opf`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from coyote_opf.algorithms.task import Task
+from coyote_opf.arrays import Floats
+from coyote_opf.errors import InputError, listing, notices
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.config import Config, load_experiment
+from coyote_opf.experiment.config_file import Scoring
+from coyote_opf.experiment.results import Results, find_results
+from coyote_opf.experiment.runner import run_experiments
+from coyote_opf.files.schema import validate
+from coyote_opf.files.yaml_file import Document
+from coyote_opf.grid import system as systems
+from coyote_opf.grid.case_writer import write_case
+from coyote_opf.grid.controls import MEASURES
+from coyote_opf.grid.solution_file import Solution, read_solution
+from coyote_opf.grid.system import System
+from coyote_opf.problem.audit import Verdict, audit, control_violations
+from coyote_opf.problem.goal import check_goal
+from coyote_opf.problem.inspection import Inspection, inspect_system
+from coyote_opf.problem.problem import DEFAULT_TOLERANCE, Problem
+from coyote_opf.problem.reference import Reference, solve_reference
+from coyote_opf.problem.solved_case import solved_case
+from coyote_opf.report.overview import disagreements
+
+__all__ = ["Results", "System", "Task"]
+
+PathLike = str | os.PathLike[str]
+Objective = str | Mapping[str, float]
+
+
+def load_system(system: PathLike | System) -> System:
+    """A bundled name, a system YAML, a `.m` or `.mat` file, or a PYPOWER case name."""
+    if isinstance(system, System):
+        return system
+    loaded = systems.load_system(system)
+    for assumption in loaded.assumptions:
+        notices.warning(f"{loaded.name}: {assumption}")
+    return loaded
+
+
+def controls(system: PathLike | System) -> pd.DataFrame:
+    """A row for each control, in order, with its `lower`, `upper`, `step` and `unit`."""
+    found = load_system(system).controls
+    units = [MEASURES[control.kind] for control in found.items]
+    columns = {"lower": found.lower, "upper": found.upper, "step": found.step, "unit": units}
+    return pd.DataFrame(columns, index=pd.Index(found.names, name="control"))
+
+
+def evaluate(
+    system: PathLike | System,
+    values: ArrayLike | pd.DataFrame,
+    objective: Objective = "cost",
+    *,
+    penalty: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    solver: str = "batched",
+) -> pd.DataFrame:
+    """One power flow for each row of control values, taken exactly as given."""
+    system = load_system(system)
+    keys = _scoring(
+        system, objective=objective, penalty=penalty, tolerance=tolerance, solver=solver
+    )
+    batch = _batch(system, values)
+    result = Problem(system, keys.objective, keys.penalty, keys.tolerance, keys.solver).evaluate(
+        batch
+    )
+    # Only rows that the plain bounds cannot clear need the slower look at steps, zones and sites.
+    found = system.controls
+    plain = not (
+        found.step.any() or found.photovoltaic_sites or any(c.prohibited_mw for c in system.curves)
+    )
+    suspect = ((batch < found.lower) | (batch > found.upper)).any(axis=1) | (not plain)
+    violation = result.violation
+    for row in np.flatnonzero(suspect):
+        violation[row] = max(
+            [violation[row], *(v.excess_pu for v in control_violations(system, batch[row]))]
+        )
+    columns = {
+        "objective": result.objective,
+        "fitness": result.fitness,
+        "max_violation": violation,
+        "feasible": violation <= keys.tolerance,
+        "converged": result.converged,
+    }
+    return pd.DataFrame(columns, index=values.index if isinstance(values, pd.DataFrame) else None)
+
+
+def run(
+    config: Config,
+    out: PathLike = "results",
+    *,
+    name: str | None = None,
+    trials: int | None = None,
+    max_trials: int | None = None,
+    seed: int | None = None,
+    solver: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Run a config, given as a file, a bundled name or a mapping, into `out`/`name`."""
+    experiment = load_experiment(
+        config, name, trials=trials, max_trials=max_trials, seed=seed, solver=solver
+    )
+    [results] = run_experiments(
+        [experiment],
+        Path(out),
+        jobs=jobs,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        progress=progress,
+    )
+    for warning in disagreements(results):
+        notices.warning(warning)
+    return results
+
+
+def load_results(folder: PathLike) -> Results:
+    """Open one experiment's folder."""
+    return Results(folder)
+
+
+def summarize(folder: PathLike) -> pd.DataFrame:
+    """Write tables and figures to `folder`/summary, and return the rows of summary.csv."""
+    from coyote_opf.report.summarize import write_summary
+
+    return write_summary(find_results(Path(folder)), Path(folder) / layout.SUMMARY)
+
+
+def verify(
+    system: PathLike | System,
+    solution: PathLike | Mapping[str, float] | pd.Series,
+    *,
+    label: str | None = None,
+    trial: int | None = None,
+    tolerance: float | None = None,
+) -> Verdict:
+    """Replay a solution with runpf. `label` and `trial` choose a row of solutions.csv."""
+    system = load_system(system)
+    if tolerance is not None:
+        validate(Scoring, Document("option", {"tolerance": tolerance}))
+    found = _solution(system, solution, label, trial)
+    return audit(system, found.values, found.slack_mw, tolerance)
+
+
+def inspect(system: PathLike | System) -> Inspection:
+    """Size, controls, assumptions, and the power flow at the stored operating point."""
+    return inspect_system(system if isinstance(system, System) else systems.load_system(system))
+
+
+def reference(system: PathLike | System, objective: Objective = "cost") -> Reference:
+    """A local optimum by IPOPT, confirmed by runpf. Needs casadi."""
+    system = load_system(system)
+    return solve_reference(system, _scoring(system, objective=objective).objective)
+
+
+def export(
+    system: PathLike | System,
+    solution: PathLike | Mapping[str, float] | pd.Series,
+    path: PathLike,
+    *,
+    label: str | None = None,
+    trial: int | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a solution as a solved MATPOWER case, in a `.m` or `.mat` file."""
+    system, path = load_system(system), Path(path)
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: exists already; use --overwrite to replace it")
+    solved = solved_case(system, _solution(system, solution, label, trial).values)
+    if solved is None:
+        raise InputError(f"{system.name}: the power flow diverges at this solution")
+    write_case(solved.case, path, solved.remarks)
+
+
+def _scoring(system: System, **given: object) -> Scoring:
+    keys = validate(Scoring, Document("option", given))
+    check_goal(system, keys.objective, "objective")
+    return keys
+
+
+def _solution(
+    system: System,
+    solution: PathLike | Mapping[str, float] | pd.Series,
+    label: str | None,
+    trial: int | None,
+) -> Solution:
+    if isinstance(solution, str | os.PathLike):
+        return read_solution(Path(solution), system, label, trial)
+    return Solution(_batch(system, pd.DataFrame([dict(solution)]))[0], {})
+
+
+def _batch(system: System, values: ArrayLike | pd.DataFrame) -> Floats:
+    names = system.controls.names
+    if isinstance(values, pd.Series):
+        values = values.to_frame().T
+    if isinstance(values, pd.DataFrame):
+        if missing := [name for name in names if name not in values.columns]:
+            raise InputError(f"missing controls of {system.name}: {listing(missing)}")
+        if unknown := [name for name in values.columns if name not in (*names, "label", "trial")]:
+            raise InputError(f"not controls of {system.name}: {listing(unknown)}")
+        values = values[names]
+    try:
+        batch = np.array(values, dtype=float, ndmin=2, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"control values must be numbers: {error}") from None
+    if batch.shape[1:] != (len(names),) or not np.isfinite(batch).all():
+        raise InputError(f"expected finite values in shape (n, {len(names)}), found {batch.shape}")
+    if (
+        system.controls.photovoltaic_sites
+        and not np.isin(batch[:, -1], system.network.buses.number).all()
+    ):
+        raise InputError(f"PV must be the number of a bus of {system.name}")
+    return batch

@@ -1,0 +1,152 @@
+"""The commands that run experiments and report on them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from coyote_opf.errors import RunError
+from coyote_opf.files.bundled import bundled
+
+if TYPE_CHECKING:
+    from coyote_opf.experiment.results import Results
+
+_PAPER_CONFIGS = (
+    "ieee30_cost", "ieee30_loss", "ieee30_pv_cost", "ieee30_pv_loss",
+    "ieee57_cost", "ieee57_loss", "ieee118_cost",
+    "ieee30_cost_settings", "ieee30_loss_settings",
+)  # fmt: skip
+_READINGS_CONFIGS = ("ieee30_readings", "ieee57_readings")
+_PAPER_ATTEMPTS = 10  # trials at most, for each success wanted
+
+_out = click.option(
+    "--out",
+    type=Path,
+    default="results",
+    metavar="DIR",
+    show_default=True,
+    help="Where results go.",
+)
+_jobs = click.option(
+    "--jobs", type=int, metavar="N", help="Worker processes.  [default: all cores]"
+)
+_scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."
+)
+_overwrite = click.option(
+    "--overwrite", is_flag=True, help="Delete stored results and start again."
+)
+
+
+@click.command()
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
+@_out
+@click.option("--trials", type=int, metavar="N", help="Trials for each algorithm.")
+@click.option(
+    "--max-trials", type=int, metavar="N", help="Go on until --trials have succeeded or N have run."
+)
+@click.option("--seed", type=int, metavar="N", help="The seed of all trials.")
+@click.option(
+    "--solver",
+    type=click.Choice(["batched", "pypower"], case_sensitive=False),
+    help="pypower sends every evaluation through runpf.",
+)
+@_jobs
+@_scheduler
+@_overwrite
+@click.option("--quiet", is_flag=True, help="Show no progress bar.")
+def run(
+    configs: tuple[str, ...],
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    quiet: bool,
+    **overrides: Any,
+) -> None:
+    """Run experiments, each into DIR/<config name>/.
+
+    CONFIG is a YAML file or a bundled name, such as ieee30_cost. Options replace its keys.
+    A run that was stopped goes on from where it was when the command is given again.
+    """
+    _run(
+        dict.fromkeys(configs, overrides),
+        out,
+        jobs=jobs,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        progress=not quiet,
+    )
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=Path)
+def summarize(folder: Path) -> None:
+    """Write tables, statistics and figures to DIR/summary/.
+
+    DIR is one experiment's folder, or the folder that holds several. Results at the paper's
+    settings also fill its tables and figures.
+    """
+    from coyote_opf.experiment.layout import SUMMARY
+    from coyote_opf.experiment.results import find_results
+    from coyote_opf.report.summarize import write_summary
+
+    experiments = find_results(folder)
+    _show(experiments)
+    write_summary(experiments, folder / SUMMARY)
+    click.echo(f"Tables and figures are in {folder / SUMMARY}", err=True)
+
+
+@click.command()
+@_out
+@click.option(
+    "--trials", type=int, metavar="N", help="Successes wanted.  [default: the paper's 50]"
+)
+@_jobs
+@_scheduler
+@_overwrite
+def paper(out: Path, trials: int | None, **options: Any) -> None:
+    """Reproduce the paper's tables and figures in DIR/paper/.
+
+    It takes some minutes. Each algorithm runs until it has the successes wanted, or has run ten
+    times as many trials. The raw results go to DIR/paper-runs/.
+    """
+    from coyote_opf.report.paper import published
+    from coyote_opf.report.summarize import write_summary
+
+    wanted = published.paper().successes if trials is None else trials
+    configs: dict[str, dict[str, Any]] = {
+        **{
+            name: {"trials": wanted, "max_trials": _PAPER_ATTEMPTS * wanted}
+            for name in _PAPER_CONFIGS
+        },
+        **{name: {"trials": trials} for name in _READINGS_CONFIGS},
+    }
+    bundled_configs = {str(bundled("configs")[name]): keys for name, keys in configs.items()}
+    experiments = _run(bundled_configs, out / "paper-runs", progress=True, **options)
+    write_summary(experiments, out / "paper", figures=False)
+    click.echo(f"The report is {out / 'paper' / 'report.md'}", err=True)
+
+
+def _run(configs: dict[str, dict[str, Any]], out: Path, **options: Any) -> list["Results"]:
+    from coyote_opf.experiment.config import load_experiments
+    from coyote_opf.experiment.runner import RESUME, run_experiments
+
+    try:
+        return _show(run_experiments(load_experiments(configs), out, **options))
+    except KeyboardInterrupt:
+        raise RunError(f"interrupted. {RESUME}") from None
+
+
+def _show(experiments: Iterable["Results"]) -> list["Results"]:
+    from coyote_opf.report.overview import disagreements, overview
+    from coyote_opf.report.table import as_text
+
+    shown = []
+    for results in experiments:
+        click.echo(as_text(overview(results)))
+        for warning in disagreements(results):
+            click.secho(warning, err=True, fg="red", bold=True)
+        shown.append(results)
+    return shown

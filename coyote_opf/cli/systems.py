@@ -1,0 +1,109 @@
+"""The commands on one system."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import coyote_opf
+from coyote_opf.errors import InputError
+
+_SYSTEM_HELP = (
+    "SYSTEM is a bundled name such as ieee30, a system YAML, a MATPOWER .m or .mat file, "
+    "or a PYPOWER case name."
+)
+_system = click.argument("system")
+_solution = click.argument("solution", metavar="SOLUTION.csv", type=Path)
+_label = click.option("--label", help="With --trial, the row of solutions.csv to take.")
+_trial = click.option("--trial", type=int, metavar="N", help="See --label.")
+_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def _print(record: Any, text: str, *, as_json: bool) -> None:
+    click.echo(json.dumps(asdict(record), indent=2) if as_json else text)
+
+
+@click.command(epilog=_SYSTEM_HELP)
+@_system
+@_json
+def inspect(system: str, as_json: bool) -> None:
+    """Show a system and solve its stored operating point."""
+    from coyote_opf.report.findings import describe_inspection
+
+    found = coyote_opf.inspect(system)
+    _print(found, describe_inspection(found), as_json=as_json)
+    if not found.solvers_agree:
+        click.secho("WARNING: the solvers DISAGREE. The figures are runpf's.", err=True, fg="red")
+
+
+@click.command(epilog=_SYSTEM_HELP)
+@_system
+@_solution
+@_label
+@_trial
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="P.U.",
+    help="For every limit.  [default: allows for four printed decimals]",
+)
+@_json
+def verify(system: str, solution: Path, as_json: bool, **options: Any) -> None:
+    """Replay a control vector with runpf and check every limit.
+
+    SOLUTION.csv has lines such as `P2,48.76`, or is the solutions.csv of a run. The exit status
+    is 1 if the solution is infeasible.
+    """
+    from coyote_opf.report.findings import describe_verdict
+
+    verdict = coyote_opf.verify(system, solution, **options)
+    _print(verdict, describe_verdict(verdict), as_json=as_json)
+    raise SystemExit(0 if verdict.feasible else 1)
+
+
+@click.command(epilog=_SYSTEM_HELP)
+@_system
+@click.option(
+    "--objective",
+    default="cost",
+    show_default=True,
+    metavar="NAME",
+    help="cost, loss, emission, voltage_deviation, l_index, or weights as in cost=1,loss=40.",
+)
+@_json
+def reference(system: str, objective: str, as_json: bool) -> None:
+    """Find a local optimum with IPOPT, confirmed by runpf.
+
+    It needs the package casadi. The exit status is 1 if no feasible point is found.
+    """
+    from coyote_opf.report.findings import describe_reference
+
+    found = coyote_opf.reference(system, _weights(objective) if "=" in objective else objective)
+    _print(found, describe_reference(found, objective), as_json=as_json)
+    raise SystemExit(0 if found.feasible else 1)
+
+
+def _weights(text: str) -> dict[str, Any]:
+    terms = [term.partition("=") for term in text.split(",")]
+    weights = {name.strip(): weight for name, _, weight in terms}
+    if len(weights) < len(terms):
+        raise InputError(f"--objective: '{text}' repeats an objective")
+    return weights
+
+
+@click.command(epilog=_SYSTEM_HELP)
+@_system
+@_solution
+@click.argument("path", metavar="CASE.m", type=Path)
+@_label
+@_trial
+@click.option("--overwrite", is_flag=True, help="Replace CASE.m if it exists.")
+def export(system: str, solution: Path, path: Path, **options: Any) -> None:
+    """Write a solution as a solved MATPOWER case (.m or .mat).
+
+    A run already writes its best solution in this form, as best.m in its folder.
+    """
+    coyote_opf.export(system, solution, path, **options)
+    click.echo(f"Wrote {path}", err=True)

@@ -1,0 +1,30 @@
+# An experiment for coyote-opf. Only `system` is required; `coyote-opf list` shows the choices.
+
+# A bundled system, a system YAML, a MATPOWER .m or .mat file, or a PYPOWER case name.
+# Paths are relative to this file.
+system: ieee30
+
+# cost, loss, emission, voltage_deviation, l_index, or weights such as {cost: 1, loss: 40}.
+objective: cost
+
+algorithms:
+  - mcoa-sqp        # ours, and recommended
+  - mcoa            # the paper's, as printed
+  - ocoa
+  # - {name: ocoa, label: ocoa-3x3, NoGr: 3, NoCoy: 3}
+  # - my_search.py:search
+
+# Every algorithm may run NoGr*NoCoy + NoIter*(NoGr*NoCoy + NoGr) power flows in a trial.
+# For mcoa-sqp on your own grid, a good NoIter is 5 times the number of controls.
+NoGr: 4             # groups
+NoCoy: 4            # coyotes in a group
+NoIter: 100         # iterations
+
+trials: 50
+seed: 1
+
+# max_trials: 200   # go on until `trials` have succeeded or this many have run
+# penalty: 1000     # C1 to C4; without it, a default that suits the system
+# tolerance: 1.0e-6 # p.u.; how far past a limit still counts as feasible
+# solver: pypower   # send every evaluation through runpf
+# reference: true   # also solve with IPOPT, and report each gap to it
