@@ -71,7 +71,7 @@ class Scoring(Schema):
 class ConfigFile(Scoring):
     system: str
     weights: Goal = Field(default={})
-    algorithms: Entries = Field(default=["mcoa-sqp"], validate_default=True)  # type: ignore[list-item]
+    algorithms: Entries = Field(default=["mcoa-sqp"], validate_default=True)
     algorithm: Entries = Field(default=[])
     NoGr: Groups = 4
     NoCoy: Coyotes = 4

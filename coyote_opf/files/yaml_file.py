@@ -132,6 +132,7 @@ class _Builder:
     def mapping(self, place: Place) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error(event, "a key must be a plain word")
             key = (self.scalar(event) or "").strip()
@@ -140,7 +141,7 @@ class _Builder:
                 raise self.error(
                     event, f"the key '{key}' is repeated (first on line {self.lines[inner]})"
                 )
-            self.lines[inner] = event.start_mark.line + 1
+            self.lines[inner] = line
             entries[key] = self.value(next(self.events), inner)
             if key == "<<" and not all(isinstance(m, dict) for m in _as_list(entries[key])):
                 raise self.error(event, "'<<' merges mappings only")

@@ -1,5 +1,6 @@
 """Fits a system file's settings to the network, collecting all that does not fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -66,7 +67,7 @@ class Fitter:
         items.append(Control("PV", "PV", -1, min(plant.buses), max(plant.buses)))
         return Controls(tuple(items), plant.rating, tuple(plant.buses))
 
-    def adjustable(self, kind: str, key: str, groups: list[Taps] | list[Shunts]) -> list[Control]:
+    def adjustable(self, kind: str, key: str, groups: Sequence[Taps | Shunts]) -> list[Control]:
         controls: list[Control] = []
         seen: set[int] = set()
         for index, group in enumerate(groups):

@@ -137,7 +137,7 @@ def _is_measure_of(text: str, name: str) -> bool:
 
 def _renumbering(path: Path, system: System, given: set[str]) -> dict[str, str]:
     """The paper's appendix counts compensators and taps from 1, not by bus and branch."""
-    renamed = {}
+    renamed: dict[str, str] = {}
     for kind in ("Qc", "T"):
         ours = [system.controls.names[column] for column in system.controls.columns(kind)]
         counted = [f"{kind}{number}" for number in range(1, len(ours) + 1)]

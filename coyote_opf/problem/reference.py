@@ -110,7 +110,7 @@ def _solves(system: System, weights: Weights) -> Iterator[tuple[str, Floats | No
     program = {
         "x": variables,
         "p": casadi.vertcat(*parameters),
-        "f": model.objective,
+        "f": model.objective / max(weights.values()),  # IPOPT's tolerances are absolute
         "g": casadi.vertcat(*model.constraints),
     }
     options = {"ipopt": _IPOPT_OPTIONS, "print_time": False, "show_eval_warnings": False}
@@ -120,7 +120,7 @@ def _solves(system: System, weights: Weights) -> Iterator[tuple[str, Floats | No
 
     unit_count, base = len(network.units), network.base_mva
     sites = [[site] for site in controls.photovoltaic_sites] or [[]]
-    for site, *pieces in itertools.product(sites, *_unit_pieces(system, weights)):
+    for site, pieces in itertools.product(sites, itertools.product(*_unit_pieces(system, weights))):
         ranges = np.array([(piece.lower_mw, piece.upper_mw) for piece in pieces])
         at_cut = ranges != np.column_stack([network.units.min_mw, network.units.max_mw])
         ranges += at_cut * (ranges[:, :1] < ranges[:, 1:]) * [_CUT_MARGIN_MW, -_CUT_MARGIN_MW]

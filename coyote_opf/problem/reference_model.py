@@ -68,7 +68,8 @@ class ReferenceModel:
         self.power = ranged("P", outputs_mw, units.min_mw, units.max_mw, base)
         self.modulus = ranged("V", 1.0, np.maximum(buses.min_voltage, 0), buses.max_voltage, 1)
         self.shunt = ranged("Qc", buses.shunt_mvar, buses.shunt_mvar, buses.shunt_mvar, base)
-        self.ratio = ranged("T", network.branches.ratio, *[network.branches.ratio] * 2, 1)
+        ratio = network.branches.ratio
+        self.ratio = ranged("T", ratio, ratio, ratio, 1)
         self.reactive = self.variable(
             np.zeros(len(units)), units.min_mvar / base, units.max_mvar / base
         )

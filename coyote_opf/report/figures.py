@@ -54,7 +54,9 @@ def _convergence(results: Results, progress: Mapping[str, Progress]) -> Figure:
     axes[0].set_ylabel(f"{goal_title(results.config.objective)}\nwith penalties")
     if base:
         axes[1].set(ylim=(_SMALLEST_GAP / 2, max(axes[1].get_ylim()[1], 1)), yscale="log")
-        axes[1].yaxis.set_major_formatter("{x:g}")
+        axes[1].yaxis.set_major_formatter(
+            lambda gap, _: f"≤ {gap:g}" if gap < 2 * _SMALLEST_GAP else f"{gap:g}"
+        )
         axes[1].yaxis.set_minor_formatter(NullFormatter())
         axes[1].set_ylabel(f"Feasible gap (%) to\n{base[1]}")
     axes[-1].set_xlabel("Evaluations (power flows)")
@@ -80,20 +82,18 @@ def _targets(results: Results, progress: Mapping[str, Progress], base: float, na
 def _spread(results: Results) -> Figure:
     title = f"{results.name}: successful trials"
     figure, [axes] = plotting.new_figure(title, inches=1.1 + 0.36 * len(results.labels))
-    names = []
+    names, feasible = [], results.trials[results.trials.feasible]
+    edge = plotting.outlier_edge(
+        [group.to_numpy() for _, group in feasible.groupby("label").objective]
+    )
     for series, label in enumerate(results.labels):
         trials = results.trials_of(label)
         values = trials.objective[trials.feasible].to_numpy()
         names.append(f"{plotting.short(label)}\n{len(values)} of {len(trials)}")
         if len(values):
             offsets = np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]
-            axes.plot(
-                values,
-                series + offsets,
-                alpha=0.6,
-                markeredgewidth=0,
-                **plotting.point_style(series),
-            )
+            look = plotting.point_style(series) | {"alpha": 0.6, "markeredgewidth": 0}
+            plotting.plot_points(axes, values, series + offsets, edge, look, along="x")
             axes.vlines(np.median(values), series - 0.4, series + 0.4, color="black", linewidth=1)
     if results.reference is not None:
         axes.axvline(
@@ -127,7 +127,7 @@ def _limits(results: Results) -> Figure:
     top.plot(buses.value.to_numpy(), markersize=size, gid="solution", **plotting.point_style(1))
     for side, name in (("lower", "limit"), ("upper", None)):
         top.plot(buses[side].to_numpy(), drawstyle="steps-mid", gid=name, **plotting.line_style(0))
-    numbers = dict(enumerate(buses.element))
+    numbers: dict[float, float] = dict(enumerate(buses.element))
     top.xaxis.set_major_formatter(lambda x, _: f"{numbers[x]:.0f}" if x in numbers else "")
     top.set(xlabel="Bus", ylabel="Voltage (p.u.)")
     rated = flows[np.isfinite(flows.upper)]

@@ -44,9 +44,9 @@ def latex_text(text: str) -> str:
 
 
 def _character(character: str) -> str:
-    if character in _SPECIAL or character.isascii():
+    if character in _SPECIAL or " " <= character <= "~":
         return _SPECIAL.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if character in _GREEK_CAPITALS or ("α" <= character <= "ω" and character not in "ος"):

@@ -17,6 +17,7 @@ _COLOURS = ("#D55E00", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#
 _DASHES = ("-", "--", "-.", (0, (4, 1, 1, 1, 1, 1)), (0, (1, 1)))
 _MARKERS = "os^Dv<>P"
 GREY = "#666666"
+_BEYOND = "beyond the axis"
 
 _SETTINGS: Any = {
     "font.size": 8,
@@ -68,6 +69,7 @@ def short(label: str) -> str:
 def add_legend(figure: Figure, axes: Axes) -> None:
     """Below the plot, where it hides nothing. A line enters it by having a `gid`."""
     lines = [line for line in axes.lines if line.get_gid()]
+    lines.sort(key=lambda line: line.get_gid() == _BEYOND)
     if lines:
         figure.set_figheight(figure.get_figheight() + 0.15 * ((len(lines) + 1) // 2))
         legend = figure.legend(
@@ -85,6 +87,35 @@ def mark_level(axes: Axes, level: float | None, name: str) -> None:
 
 def say(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY)
+
+
+def outlier_edge(samples: Sequence[np.ndarray]) -> float:
+    """Where to end an axis so that a few far trials do not squeeze all the others."""
+    if not (samples := [sample for sample in samples if len(sample)]):
+        return np.inf
+    low, bulk = min(map(np.min, samples)), max(np.quantile(sample, 0.9) for sample in samples)
+    return float(low + 2 * (bulk - low)) if bulk > low else np.inf
+
+
+def plot_points(
+    axes: Axes,
+    values: np.ndarray,
+    places: np.ndarray,
+    edge: float,
+    look: dict[str, Any],
+    along: str,
+) -> None:
+    """Values beyond the edge are drawn on it, as crosses."""
+    beyond = values > edge
+    order = 1 if along == "x" else -1
+    axes.plot(*(values[~beyond], places[~beyond])[::order], **look)
+    if beyond.any():
+        cross: dict[str, Any] = {"marker": "x", "linestyle": "", "markersize": 4}
+        axes.plot(
+            *(np.full(beyond.sum(), edge), places[beyond])[::order], color=look["color"], **cross
+        )
+        if not any(line.get_gid() == _BEYOND for line in axes.lines):
+            axes.plot([], [], color=GREY, gid=_BEYOND, **cross)
 
 
 def look_past_penalties(axes: Axes, curves: Sequence[np.ndarray], floor: float | None) -> None:

@@ -27,7 +27,7 @@ class Curvature:
     def updated(self, moved: Floats, slope_change: Floats) -> "Curvature":
         """BFGS, with Powell's damping to keep the matrix positive definite."""
         change, expected = slope_change / self.scale, self.matrix @ moved
-        modelled, measured = moved @ expected, moved @ change
+        modelled, measured = float(moved @ expected), float(moved @ change)
         if not modelled > 1e-20:
             return self
         # BFGS is slow to unlearn too much curvature, so shrink it all (Al-Baali's scaling).

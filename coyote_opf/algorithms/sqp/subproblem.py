@@ -73,7 +73,7 @@ class Subproblem:
         change = gradient @ solution + 0.5 * direction @ self.curvature.matrix @ direction
         multipliers = np.zeros(len(constraints))
         multipliers[near] = duals[: len(near)] * scale
-        return Step(direction, change * scale, multipliers, duals[len(near) :])
+        return Step(direction, float(change) * scale, multipliers, duals[len(near) :])
 
     def restore(self, radius: float) -> Floats | None:
         """A short step towards the least squares of the violations."""

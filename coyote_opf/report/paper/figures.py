@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -77,11 +78,12 @@ def _trials(
     index: int, place: str, study: Study, series: list[_Series], matches: Matches
 ) -> Figure:
     figure, [axes] = plotting.new_figure(f"Figure {index}. Our successful runs on {place}")
-    for one in series:
-        values = one.sample.objectives.to_numpy()
-        look = plotting.point_style(one.style) | {"markeredgewidth": 0.6}
-        fill = "none" if one.hollow else "full"
-        axes.plot(range(1, len(values) + 1), values, fillstyle=fill, gid=_legend_name(one), **look)
+    samples = [one.sample.objectives.to_numpy() for one in series]
+    edge = plotting.outlier_edge(samples)
+    for one, values in zip(series, samples, strict=True):
+        look = plotting.point_style(one.style) | {"markeredgewidth": 0.6, "gid": _legend_name(one)}
+        look["fillstyle"] = "none" if one.hollow else "full"
+        plotting.plot_points(axes, values, np.arange(len(values)) + 1, edge, look, along="y")
     axes.set_xlabel("Successful run")
     return _finished(figure, axes, study, matches)
 

@@ -1,6 +1,7 @@
 """A small network, with the photovoltaic sites that were chosen."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,7 +13,8 @@ from coyote_opf.grid.network import Network
 from coyote_opf.grid.system import System
 from coyote_opf.report import plotting
 
-_LAYOUT_STEPS = 300
+_LAYOUT_STARTS = 60
+_LAYOUT_STEPS = 150
 
 
 def network_figure(title: str, system: System, chosen: Mapping[str, int]) -> Figure:
@@ -32,42 +34,57 @@ def network_figure(title: str, system: System, chosen: Mapping[str, int]) -> Fig
             markeredgecolor="black",
             markeredgewidth=1.8 if number in chosen.values() else 0.5,
         )
-        axes.text(*position[bus], str(number), ha="center", va="center_baseline", fontsize=6.5)
+        x, y = position[bus]
+        axes.text(x, y, str(number), ha="center", va="center_baseline", fontsize=6.5)
     for name, marker, fill, edge in (
         ("generator bus", "s", "white", 0.5),
         ("candidate site", "o", "#CDE8F7", 0.5),
         ("chosen site", "o", plotting.colour(2), 1.5),
     ):
-        look = {"markersize": 7, "markeredgecolor": "black", "markeredgewidth": edge}
+        look: dict[str, Any] = {
+            "markersize": 7,
+            "markeredgecolor": "black",
+            "markeredgewidth": edge,
+        }
         axes.plot([], [], marker, color=fill, gid=name, **look)
     lines = [
         f"Bus {site}: {', '.join(name for name in chosen if chosen[name] == site)}"
         for site in sorted(set(chosen.values()))
     ]
-    axes.text(0.5, 0, "\n".join(lines), transform=axes.transAxes, ha="center", va="top", fontsize=7)
-    axes.set_axis_off()
+    axes.set_xlabel("\n".join(lines), fontsize=7)
+    axes.set(xticks=[], yticks=[], frame_on=False)
     plotting.add_legend(figure, axes)
     return figure
 
 
 def _layout(network: Network) -> Floats:
-    """Distances on paper that follow those in the graph: classical scaling, then SMACOF."""
-    count = len(network.buses)
+    """Distances on paper that follow those in the graph, by stress majorization (SMACOF).
+
+    Of several starts, it takes the one whose branches pass the other buses most clearly.
+    """
+    count, ends = len(network.buses), (network.branches.from_bus, network.branches.to_bus)
     links = np.zeros((count, count))
-    links[network.branches.from_bus, network.branches.to_bus] = 1
+    links[ends] = 1
     hops = shortest_path(links, directed=False)
-    centering = np.eye(count) - 1 / count
-    values, vectors = np.linalg.eigh(-0.5 * centering @ hops**2 @ centering)
-    position = vectors[:, -2:] * np.sqrt(values[-2:]) * np.sign(vectors[0, -2:])
-    position += 0.01 * np.random.default_rng(0).standard_normal(position.shape)  # parts twin buses
 
     def laplacian(weights: Floats) -> Floats:
         return np.diag(weights.sum(axis=1)) - weights
 
     weights = (1 - np.eye(count)) / (hops + np.eye(count)) ** 2
     inverse = np.linalg.pinv(laplacian(weights))
-    for _ in range(_LAYOUT_STEPS):
-        position = (
-            inverse @ laplacian(weights * hops / (cdist(position, position) + 1e-12)) @ position
-        )
-    return np.asarray(position)
+
+    def relaxed(position: Floats) -> Floats:
+        for _ in range(_LAYOUT_STEPS):
+            pull = laplacian(weights * hops / (cdist(position, position) + 1e-12))
+            position = inverse @ pull @ position
+        return position
+
+    def clearance(position: Floats) -> float:
+        along_branches = np.linspace(position[ends[0]], position[ends[1]], 20)
+        distances = np.linalg.norm(along_branches[:, :, None] - position, axis=3).min(axis=0)
+        for end in ends:
+            distances[np.arange(len(end)), end] = np.inf
+        return float(distances.min())
+
+    starts = np.random.default_rng(0).standard_normal((_LAYOUT_STARTS, count, 2))
+    return max(map(relaxed, starts), key=clearance)

@@ -67,7 +67,8 @@ def settings_table(study: Study, matches: Matches) -> Table:
     """Tables 1 and 2."""
     reference, header = matches.reference(study), ["Statistic", "Source"]
     names = [*_STATISTICS, "IoMF (%)", *["Gap (%)"] * bool(reference)]
-    columns, used = [], []
+    columns = []
+    used: list[Sample] = []
     for setting, budget in zip(study.settings, study.budgets, strict=True):
         samples = matches.samples(study, budget)
         used += samples.values()

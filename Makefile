@@ -1,0 +1,49 @@
+# Needs only python3 (3.11 or later) and make. Everything is installed into .venv.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint paper bench arena public-cases setup clean
+
+demo: setup  ## 50 trials of each algorithm on 30 buses, then the summary
+	$(BIN)/coyote-opf run configs/ieee30_cost.yaml
+	$(BIN)/coyote-opf summarize results/
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+paper: setup  ## every table and figure of the paper, afresh, into results/paper/
+	$(BIN)/coyote-opf paper --overwrite
+
+bench: $(VENV)/.bench  ## speed, as ratios within one run
+	$(BIN)/python -m benchmarks.evaluations
+	$(BIN)/python -m benchmarks.commands
+
+arena: setup  ## every algorithm on every bundled problem, and mcoa-sqp with three seeds
+	$(BIN)/python -m benchmarks.arena
+	$(BIN)/python -m benchmarks.seeds
+
+public-cases: $(VENV)/.bench  ## MATPOWER's and PGLib-OPF's cases, against their published results
+	$(BIN)/python -m benchmarks.public_cases
+
+setup: $(VENV)/.dev
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(VENV)/.bench: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	touch $@
+
+clean:  ## the environment and caches; never results
+	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -1,0 +1,102 @@
+"""The expected values are those that GNU Octave 7.3 gives for the same code."""
+
+import numpy as np
+import pytest
+
+from coyote_opf.grid.matlab.evaluator import evaluate
+from coyote_opf.grid.matlab.tokens import MatlabError
+
+INF = np.inf
+ACCEPTED = [
+    ("x = [1 -2];", [[1, -2]]),
+    ("x = [1 - 2];", [[-1]]),
+    ("x = [1-2 +3];", [[-1, 3]]),
+    ("x = [1 , -2, 3,];", [[1, -2, 3]]),
+    ("x = [\n1 -2\n3 - 4 5\n];", [[1, -2], [-1, 5]]),
+    ("a = 3; x = [a (1)];", [[3, 1]]),
+    ("a = [4 5]; x = [a(2) -a(1) (1 -2)];", [[5, -4, -1]]),
+    ("a = [1 2]; x = [a' a'];", [[1, 1], [2, 2]]),
+    ("x = [1 ~0];", [[1, 1]]),
+    ("x = -2^2;", [[-4]]),
+    ("x = 2^-1;", [[0.5]]),
+    ("x = 2^3^2;", [[64]]),
+    ("x = 8/2/2 - 1 - 1;", [[0]]),
+    ("x = 1./[2 4] .* [1.^2 2];", [[0.5, 0.5]]),
+    ("x = [1e3 1d2 .5 5. 1E-1];", [[1000, 100, 0.5, 5, 0.1]]),
+    ("x = [Inf -Inf 1/0];", [[INF, -INF, INF]]),
+    ("x = [1 2 ... 3 4\n 5];", [[1, 2, 5]]),
+    ("x = [1 2...\n5];", [[1, 2, 5]]),
+    ("x = [1 2 % 3\n 4 5];", [[1, 2], [4, 5]]),
+    ("x = 1;\n%{\nx = 2;\n%{\nx = 3;\n%}\nx = 4;\n%}\n", [[1]]),
+    ("x = 1;\n%{ not a block\nx = 2;\n", [[2]]),
+    ("s = 'a % ''b'' ];'; x = length(s);", [[10]]),
+    ("c = {'a' 'b'; 'c', 4}; x = c{2, 2};", [[4]]),
+    ("x = 1:2+1;", [[1, 2, 3]]),
+    ("x = 10:-4:1;", [[10, 6, 2]]),
+    ("x = numel(0:0.1:0.3);", [[4]]),
+    ("a = [1 2; 3 4]; x = a(end, :) * a;", [[15, 22]]),
+    ("a = [1 2; 3 4]; x = a(:)';", [[1, 3, 2, 4]]),
+    ("a = [1 2; 3 4]; x = a(a > 1);", [[3], [2], [4]]),
+    ("a = [1; 2; 3]; x = a([1 3]);", [[1], [3]]),
+    ("x = [1 2]; x(end + 1, :) = [3 4];", [[1, 2], [3, 4]]),
+    ("x = [1 2]; x(2, 3) = 9;", [[1, 2, 0], [0, 0, 9]]),
+    ("x = [1 2; 3 4; 5 6]; x([1 3], :) = [];", [[3, 4]]),
+    ("x = [1 2; 3 4]; x(x(:, 1) == 3, 2) = 0;", [[1, 2], [3, 0]]),
+    ("x = zeros(2); x(:) = 1:4;", [[1, 3], [2, 4]]),
+    ("x = [1 2]; y = x; y(1) = 5;", [[1, 2]]),
+    ("s.a.b = 1; t = s; t.a.b = 2; x = s.a.b;", [[1]]),
+    ("x = [[1; 2], [3; 4]; [], 5, 6];", [[1, 3], [2, 4], [5, 6]]),
+    ("x = round([0.5 -2.5 1.4]);", [[1, -3, 1]]),
+    ("x = [sum([1 2; 3 4]) max([1 5 2]) min(3, 2)];", [[4, 6, 5, 2]]),
+    ("x = find([0 1; 1 1])';", [[2, 3, 4]]),
+    ("x = repmat([1 2], 2, 1) + [10; 20];", [[11, 12], [21, 22]]),
+    ("if 0, x = 1; elseif 2 > 1 && ~0, x = 2; else, x = 3; end", [[2]]),
+    ("define_constants; x = [PD VMIN PMAX RATE_A ANGMIN NCOST];", [[3, 13, 9, 6, 12, 4]]),
+    ("[~, ~, a, ~, ~, b] = idx_bus; x = [a b];", [[3, 2]]),
+    ("[~,~,~,~,~,~,~,~,~,~,~,a,~,~,~,~,~,b] = idx_brch; x = [a b];", [[14, 12]]),
+]
+
+
+@pytest.mark.parametrize(("source", "expected"), ACCEPTED)
+def test_evaluates_as_matlab_does(source, expected):
+    np.testing.assert_array_equal(evaluate(source).variables["x"], np.array(expected), strict=False)
+    assert evaluate(source).variables["x"].shape == np.shape(expected)
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("x = system('ls');", "unknown function"),
+        ("eval('x = 1');", "not an assignment"),
+        ("clc", "unknown command"),
+        ("for k = 1:2, x = k; end", "'for' is not supported"),
+        ("x = 2i;", "cannot read"),
+        ("x = sqrt(-1);", "not a real number"),
+        ("x = (-8)^(1/3);", "complex"),
+        ("x = [1 2] / [3 4];", "not supported"),
+        ("x = [1 2] + [1 2 3];", "do not agree"),
+        ("x = a(3);", "outside"),
+        ("x = a(0);", "whole numbers from 1"),
+        ("a(1, :) = [1 2 3];", "cannot put"),
+        ("x = [1 'a'];", "not a number"),
+        ("x = [1.2.3];", "unexpected"),
+        ("x = 'open;", "never closed"),
+        ("x = [1 2", "never closed"),
+        ("x = 1 2;", "unexpected"),
+        ("x = max(a, [], 2);", "not supported"),
+        ("%{\nx = 1;", "never closed"),
+        ("x = zeros(1e5);", "limit"),
+        ("x = 1:1e12;", "limit"),
+        ("a(1e6, 1e6) = 1;", "limit"),
+        ("x = (1:1e5)' * (1:1e5);", "limit"),
+        ("x = 'ab';" + "x = [x x];" * 40, "limit"),
+        ("x = ones(4000);" + "x = x + 1;" * 50, "limit"),
+        ("x = " + "(" * 500 + "1" + ")" * 500, "limit"),
+        ("x = 1" + "+1" * 5000, "too long"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_refuses_with_the_line(statement, cause):
+    with pytest.raises(MatlabError, match=cause) as caught:
+        evaluate(f"a = [1 2];\n% a comment\n{statement}\n")
+    assert caught.value.line == 3

@@ -1,0 +1,95 @@
+"""The wheel, the docs' examples, the public API and the direction of imports."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import coyote_opf
+from tests.support import ROOT
+
+LAYERS = [
+    "version",
+    "limits",
+    "arrays",
+    "errors",
+    "files",
+    "grid",
+    "powerflow",
+    "problem",
+    "algorithms",
+    "experiment",
+    "report",
+    "api",
+    "cli",
+]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_wheel_runs_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall("site")
+        assert "coyote_opf/report/paper/published.yaml" in wheel.namelist()
+    assert not (tmp_path / "site" / "cases").exists()
+    code = "import coyote_opf.cli as cli; print(cli.__file__); cli.main()"
+    line = [sys.executable, "-c", code, "run", "ieee30_cost", "--trials", "1"]
+    result = subprocess.run(
+        line,
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    assert str(tmp_path / "site") in result.stdout and "798.89" in result.stdout
+    assert result.stderr.count("Compiling") == 1
+
+
+def test_the_python_examples_of_the_docs_run():
+    blocks = [
+        block
+        for page in PAGES
+        for block in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+    ]
+    runnable = [block for block in blocks if "dask_jobqueue" not in block]  # that one needs SLURM
+    names = {}
+    for block in runnable:
+        exec(block, names)
+    assert len(runnable) >= 3 and names["results"].complete
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert all(getattr(coyote_opf, name) and f"`{name}" in page for name in coyote_opf.__all__)
+
+
+def test_imports_run_one_way():
+    upward = []
+    for path in (ROOT / "coyote_opf").rglob("*.py"):
+        layer = path.relative_to(ROOT / "coyote_opf").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if (
+                layer in LAYERS
+                and isinstance(node, ast.ImportFrom)
+                and node.module.startswith("coyote_opf.")
+            ):
+                imported = node.module.split(".")[1]
+                if LAYERS.index(imported) > LAYERS.index(layer) or (
+                    layer == "algorithms" and imported in ("grid", "files")
+                ):
+                    upward.append((path.name, node.module))
+    assert upward == []

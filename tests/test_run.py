@@ -1,0 +1,123 @@
+import importlib.util
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import coyote_opf
+from coyote_opf.experiment.protocol import Quota
+from coyote_opf.powerflow.batched import BatchedSolver
+from tests.support import CASES, cli, contents, write_yaml
+
+SMALL = {"system": "ieee30", "algorithms": ["mcoa", "ocoa", "mcoa-sqp", "pso"], "NoIter": 8}
+
+
+def test_results_do_not_depend_on_jobs_or_on_the_number_of_trials(tmp_path):
+    one, two = (coyote_opf.run(SMALL, f"jobs{jobs}", trials=50, jobs=jobs) for jobs in (1, 2))
+    assert contents(one.folder) == contents(two.folder)
+    few = coyote_opf.run(SMALL, "few", trials=5, jobs=1)
+    for table in ("trials", "solutions"):
+        first = getattr(one, table).query("trial <= 5").reset_index(drop=True)
+        pd.testing.assert_frame_equal(first, getattr(few, table), check_exact=True)
+    other = coyote_opf.run(SMALL, "other", trials=5, seed=2, jobs=1)
+    assert not set(other.trials.objective) & set(one.trials.objective)
+
+
+def test_the_files_of_a_run(tmp_path):
+    result = cli("run", write_yaml(tmp_path / "a.yaml", **SMALL, trials=2), "--jobs", 1)
+    assert "success %" in result.stdout and "\r" not in result.stderr
+    folder = tmp_path / "results" / "a"
+    trials, solutions = (pd.read_csv(folder / name) for name in ("trials.csv", "solutions.csv"))
+    assert (
+        trials.feasible.dtype == bool and len(trials) == len(list(folder.glob("runs/*/*.csv"))) == 8
+    )
+    replayed = coyote_opf.evaluate("ieee30", solutions, solver="pypower")
+    for column in ("objective", "max_violation", "feasible"):
+        assert list(replayed[column]) == pytest.approx(list(trials[column]), rel=1e-11, abs=1e-11)
+    history = pd.read_csv(folder / "runs" / "ocoa" / "0001.csv")
+    assert (
+        list(history.evaluations) == list(range(16, 177, 20))
+        and history.fitness.is_monotonic_decreasing
+    )
+    manifest = json.loads((folder / "experiment.json").read_text())
+    assert manifest["format_version"] == 1 and manifest["config"]["penalty"] == 1e6
+    assert coyote_opf.inspect(folder / "best.m").converged
+
+
+def test_both_solvers_give_the_same_run():
+    config = {"system": CASES / "plain.m", "algorithm": "ocoa", "NoGr": 2, "NoIter": 2, "trials": 2}
+    ours, theirs = (
+        coyote_opf.run(config, solver, solver=solver, jobs=1) for solver in ("batched", "pypower")
+    )
+    pd.testing.assert_frame_equal(ours.trials, theirs.trials)
+
+
+def test_a_disagreement_is_loud_and_runpf_has_the_last_word(tmp_path, monkeypatch):
+    solve = BatchedSolver.solve
+
+    def flattering(self, values):
+        flows = solve(self, values)
+        flows.quantities[:, 0] -= 0.01
+        return flows
+
+    monkeypatch.setattr(BatchedSolver, "solve", flattering)
+    config = write_yaml(tmp_path / "a.yaml", system="ieee30", algorithm="ocoa", NoIter=2, trials=2)
+    assert "DISAGREE on 2 trial" in cli("run", config, "--jobs", 1).stderr
+    results = coyote_opf.load_results("results/a")
+    assert (
+        results.trials.objective[0] == coyote_opf.verify("ieee30", results.solution("ocoa", 1)).cost
+    )
+
+
+def test_the_protocol_stops_at_the_last_success_needed():
+    config = {"system": "ieee30", "algorithm": "mcoa", "NoIter": 1}
+    plain = coyote_opf.run(config, "plain", trials=60, jobs=1).trials
+    last = plain.trial[plain.feasible].iloc[7]
+    assert 8 < last < 60
+    for jobs in (1, 2):
+        results = coyote_opf.run(config, f"jobs{jobs}", trials=8, max_trials=60, jobs=jobs)
+        assert results.trials.equals(plain[:last]) and results.complete
+        assert results.summary.success_rate[0] == pytest.approx(100 * 8 / last)
+
+
+@given(st.lists(st.booleans(), min_size=30, max_size=30), st.integers(1, 30))
+def test_waves_of_trials_end_as_one_trial_at_a_time_would(outcomes, wanted):
+    quota, known = Quota(wanted, 30), {}
+    while wave := quota.worth_running(known):
+        known |= {number: outcomes[number - 1] for number in wave}
+    expected = next((n for n in range(1, 31) if sum(outcomes[:n]) == wanted), 30)
+    assert quota.required(known) == expected and known.keys() >= set(range(1, expected + 1))
+
+
+def test_without_the_extras(tmp_path, monkeypatch):
+    find = importlib.util.find_spec
+    monkeypatch.setattr(
+        importlib.util,
+        "find_spec",
+        lambda name, *rest: None if name in ("casadi", "cma") else find(name, *rest),
+    )
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    config = write_yaml(tmp_path / "a.yaml", system="ieee30", NoIter=1, trials=1, reference=True)
+    assert "pip install 'casadi'" in cli("run", config, "--jobs", 1).stderr
+    assert "pip install" in cli("reference", "ieee30", status=2).stderr
+    assert "dask" in cli("run", config, "--scheduler", "127.0.0.1:1", status=2).stderr
+    assert (
+        "pip install 'cma'"
+        in cli("run", write_yaml(config, system="ieee30", algorithm="cma"), status=2).stderr
+    )
+
+
+def test_init_writes_a_config_that_runs_and_never_overwrites():
+    cli("init")
+    assert "mcoa-sqp" in cli("run", "experiment.yaml", "--trials", 1, "--jobs", 1).stdout
+    assert "exists" in cli("init", status=2).stderr
+    assert all(name in cli("list").stdout for name in ("ieee118", "ieee57_loss", "mcoa-signed"))
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, coyote_opf.cli; print({'numpy', 'pydantic', 'yaml'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
