@@ -87,7 +87,9 @@ def main() -> None:
         record(
             f"run {system}_cost", cost, words, "400 ×, 1 GB", ratio >= 400 and cost.megabytes < 1000
         )
-    one, two = run("ieee118_cost", "--jobs", 1), run("ieee118_cost", "--jobs", 2)
+    # The median of three pairs, as two busy cores are the noisiest measurement here.
+    pairs = [[run("ieee118_cost", "--jobs", jobs) for jobs in (1, 2)] for _ in range(3)]
+    one, two = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[1]
     ratio = one.seconds / two.seconds
     record(
         "run ieee118_cost --jobs 1",

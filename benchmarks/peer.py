@@ -37,6 +37,7 @@ class Peer:
         voltages = np.full((len(batch), len(buses)), np.nan)
         tolerance_mva = MISMATCH_TOLERANCE * self._network.base_mva  # it takes MVA, we take p.u.
         for row, values in zip(voltages, batch, strict=True):
+            self._apply(1.01 * values)  # it ignores a change as small as that between two probes
             start = self._apply(values) * np.exp(1j * np.radians(buses.angle_degrees))
             began = time.perf_counter()
             solved = self._grid.ac_pf(start, NEWTON_STEPS, tolerance_mva)

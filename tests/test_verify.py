@@ -97,8 +97,9 @@ def counted_like_the_paper():
         ("\n".join(",".join(row) for row in zip(*PAIRS, strict=True)), "utf-8"),
         (edited(COST, ("P2,", "P2 (MW), "), ("V1,1.1", "V1,1.1,p.u.")), "utf-8"),
         (counted_like_the_paper(), "utf-8"),
+        ("Value,Variable,Remarks\n" + "".join(f"{v},{n},ok\n" for n, v in PAIRS), "utf-8"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_typed_solutions_give_the_same_result(tmp_path, text, encoding):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
@@ -112,6 +113,7 @@ def test_typed_solutions_give_the_same_result(tmp_path, text, encoding):
         (("P2,", "P3,1\nP2,"), "line 2: P3: not a control"),
         (("P2,", "PG2,1\nP2,"), "line 3: P2: repeated"),
         (("48.7616", "48,7616"), "line 2: expected a control and one value"),
+        (("value\nP2,48.7616", "value,note\nP2,48,7616"), "with decimal commas"),
         (("48.7616", '"48,761"'), "ambiguous"),
         (("48.7616", "nan"), "not a number"),
         (("P2,", "P2 (pu),"), "P is in MW"),

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from coyote_opf.errors import InputError
+from coyote_opf.errors import InputError, notices
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -35,6 +35,8 @@ def read_text(path: Path, limit_bytes: int) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: byte {error.start}: not valid {encoding}") from None
+        line = content.count(b"\n", 0, error.start) + 1
+        notices.warning(f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252.")
         text = content.decode("cp1252", errors="replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:

@@ -19,6 +19,7 @@ from coyote_opf.grid.system import System
 _NAME = re.compile(r"(?P<kind>pg?|vg?|qc|svc|t)0*(?P<number>\d+)(?P<unit>_\d+)?", re.ASCII)
 _KINDS = {"p": "P", "pg": "P", "v": "V", "vg": "V", "qc": "Qc", "svc": "Qc", "t": "T"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_NAME_HEADINGS = ("control", "variable", "control variable", "name")
 _MEASURE = re.compile(r"\s*[(\[](.*)[)\]]$")
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -34,12 +35,13 @@ class Solution:
 def read_solution(
     path: Path, system: System, label: str | None = None, trial: int | None = None
 ) -> Solution:
-    rows = _rows(path)
+    if not (rows := _rows(path)):
+        raise InputError(f"{path}: the file is empty")
     header = next((i for i, (_, cells) in enumerate(rows) if _count_controls(cells) > 1), None)
     if header is not None:
         entries = _entries_of_row(path, rows[header], rows[header + 1 :], label, trial)
     elif label is None and trial is None:
-        entries = _entries_of_column(path, rows)
+        entries = _entries_of_column(path, _named_columns(rows))
     else:
         raise InputError(f"{path}: holds one solution, so --label and --trial do not apply")
     return _match(path, system, entries)
@@ -76,11 +78,34 @@ def _rows(path: Path) -> list[Row]:
     return split(text, max(",;\t| ", key=controls_found))
 
 
+def _named_columns(rows: list[Row]) -> list[Row]:
+    """Below a header such as `value;control;remarks`, only the control and its value."""
+    for index, (_, header) in enumerate(rows):
+        keys = [cell.casefold() for cell in header]
+        names = [column for column, key in enumerate(keys) if key in _NAME_HEADINGS]
+        if len(names) == 1 and keys.count("value") == 1:
+            name, value = names[0], keys.index("value")
+            return [
+                (line, [cells[name], cells[value]] if _is_whole(cells, header, value) else cells)
+                for line, cells in rows[index + 1 :]
+                if cells != header
+            ]
+    return rows
+
+
+def _is_whole(cells: list[str], header: list[str], value: int) -> bool:
+    """Not if a decimal comma may have split the value and pushed its digits into the next cell."""
+    split = (
+        len(cells) > value + 1 and cells[value].lstrip("-").isdigit() and cells[value + 1].isdigit()
+    )
+    return len(cells) == len(header) and not split
+
+
 def _entries_of_column(path: Path, rows: list[Row]) -> list[Entry]:
     entries: list[Entry] = []
     problems = []
     for line, cells in rows:
-        name, *values = filter(None, cells)
+        name, *values = list(filter(None, cells)) or [""]
         numbers = [value for value in values if _NUMBER.fullmatch(value)]
         is_entry = entries or _control_name(name) or (len(values) == 1 and numbers)
         if not is_entry or name.startswith("#"):
@@ -123,10 +148,12 @@ def _entries_of_row(
     line, cells = rows[0]
     if any(cells[len(names) :]) or any(names[len(cells) :]):
         raise InputError(f"{path}: line {line}: {len(cells)} values under {len(names)} headings")
+    # A column of remarks is passed over, but never a number that could be a misspelt control.
     return [
         (line, name, value)
         for name, value in zip(names, cells, strict=False)
         if name.casefold() not in ("", "label", "trial")
+        and (_control_name(name) or _NUMBER.fullmatch(value))
     ]
 
 
