@@ -113,8 +113,9 @@ def _solves(system: System, weights: Weights) -> Iterator[tuple[str, Floats | No
         "f": model.objective / max(weights.values()),  # IPOPT's tolerances are absolute
         "g": casadi.vertcat(*model.constraints),
     }
-    options = {"ipopt": _IPOPT_OPTIONS, "print_time": False, "show_eval_warnings": False}
-    solver = casadi.nlpsol("reference", "ipopt", program, options)
+    # The input check only warns of fixed variables, which every feeder with one control has.
+    quiet = dict.fromkeys(("print_time", "show_eval_warnings", "inputs_check"), False)
+    solver = casadi.nlpsol("reference", "ipopt", program, {"ipopt": _IPOPT_OPTIONS, **quiet})
     read_controls = casadi.Function("controls", [variables], [model.controls()])
     floor, ceiling = np.hstack(model.constraint_bounds)
 
