@@ -173,6 +173,34 @@ def test_changes_never_mix_with_old_results_or_destroy_them(
     assert contents(stored) == contents(coyote_opf.run(SMALL | change, "fresh", jobs=1).folder)
 
 
+def test_damaged_or_foreign_folders_are_never_emptied(stored, tmp_path):
+    table = (stored / "trials.csv").read_bytes()
+    (stored / "trials.csv").write_bytes(table.replace(b"\n", b"\r"))
+    with pytest.raises(coyote_opf.InputError, match="is damaged"):
+        coyote_opf.run(SMALL, seed=2)
+    (stored / "trials.csv").unlink()
+    with pytest.raises(coyote_opf.InputError, match="is missing"):
+        coyote_opf.run(SMALL, seed=2)
+    notes = write(tmp_path / "results" / "theirs" / "runs" / "notes.txt", "mine")
+    with pytest.raises(coyote_opf.InputError, match="no results folder"):
+        coyote_opf.run(SMALL, name="theirs", overwrite=True)
+    assert notes.exists() and len(list(stored.glob("runs/*/*.csv"))) == 6
+
+
+def test_a_stopped_overwrite_says_to_resume_without_it(tmp_path, monkeypatch):
+    configs = [write_yaml(tmp_path / f"{n}.yaml", system="case9", NoIter=1, trials=1) for n in "ab"]
+    cli("run", *configs, "--jobs", 1)
+
+    def interrupt(job):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(campaign, "run_job", interrupt)
+        stopped = cli("run", *configs, "--jobs", 1, "--seed", 2, "--overwrite", status=1)
+    assert "WITHOUT --overwrite" in stopped.stderr
+    cli("run", *configs, "--jobs", 1, "--seed", 2)
+
+
 def test_format_version_1_opens_whole_and_can_be_continued(tmp_path):
     """Never regenerate this fixture: it stands for results that users have stored."""
     shutil.copytree(ROOT / "tests" / "data" / "results_v1", tmp_path / "results")

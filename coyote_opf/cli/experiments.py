@@ -131,12 +131,12 @@ def paper(out: Path, trials: int | None, **options: Any) -> None:
 
 def _run(configs: dict[str, dict[str, Any]], out: Path, **options: Any) -> list["Results"]:
     from coyote_opf.experiment.config import load_experiments
-    from coyote_opf.experiment.runner import RESUME, run_experiments
+    from coyote_opf.experiment.runner import how_to_resume, run_experiments
 
     try:
         return _show(run_experiments(load_experiments(configs), out, **options))
     except KeyboardInterrupt:
-        raise RunError(f"interrupted. {RESUME}") from None
+        raise RunError(f"interrupted. {how_to_resume(overwrite=options['overwrite'])}") from None
 
 
 def _show(experiments: Iterable["Results"]) -> list["Results"]:

@@ -37,6 +37,7 @@ class Campaign:
         self._known = {label: store.known(label) for label in self._entrants}
         # Trials run ahead of need wait here, and are dropped if the quota is met without them.
         self._waiting: dict[str, dict[int, Trial]] = {label: {} for label in self._entrants}
+        self._required = dict.fromkeys(self._entrants, 0)
         self.failures: dict[str, dict[int, str]] = {}
 
     def run(self, *, progress: bool) -> None:
@@ -91,7 +92,9 @@ class Campaign:
             self.failures.setdefault(label, {}).update(outcome.failed)
         for trial in outcome.finished:
             known[trial.number], waiting[trial.number] = trial.feasible, trial
-        last = self._quota.required(known)
+        if max(waiting, default=0) > self._required[label]:  # it only ever grows
+            self._required[label] = self._quota.required(known)
+        last = self._required[label]
         if due := [waiting.pop(number) for number in sorted(waiting) if number <= last]:
             self._store.add(self._entrants[label], due)
 

@@ -128,6 +128,8 @@ def read_tables(folder: Path, manifest: Manifest) -> Tables:
     # A trial is written to solutions.csv first, so in this order a live run shows no gaps.
     trials = _read_table(folder / TRIALS, TRIAL_COLUMNS, labels)
     solutions = _read_table(folder / SOLUTIONS, solution_columns(manifest), labels)
+    if solutions and not (folder / TRIALS).exists():
+        raise InputError(f"{folder / TRIALS}: is missing, although {SOLUTIONS} holds trials")
     if lacking := trials.keys() - solutions.keys():
         label, trial = min(lacking)
         raise InputError(f"{folder / SOLUTIONS}: is damaged: trial {trial} of {label} is missing")
@@ -148,7 +150,7 @@ def _read_table(path: Path, columns: dict[str, type], labels: list[str]) -> dict
         list(columns).index("trial"),
     )
     try:
-        if next(reader, list(columns)) != list(columns):
+        if content and next(reader, None) != list(columns):
             raise ValueError("these are not the columns that were written")
         for cells in filter(None, reader):
             if len(cells) != len(columns) or cells[0] not in by_cell:

@@ -1,7 +1,7 @@
 """Runs experiments into their folders. All of them are checked before any starts."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from coyote_opf import limits
@@ -16,8 +16,12 @@ from coyote_opf.experiment.store import Store, open_store
 from coyote_opf.experiment.workers import LocalWorkers, Workers, core_count
 from coyote_opf.files.writing import file_name
 
-RESUME = "Finished trials are stored, and the same command goes on from there."
 _EVALUATIONS_PER_CONTROL = 40  # below this, SQP has too few gradients to converge
+
+
+def how_to_resume(*, overwrite: bool) -> str:
+    command = "the same command WITHOUT --overwrite" if overwrite else "the same command"
+    return f"Finished trials are stored, and {command} goes on from there."
 
 
 def run_experiments(
@@ -42,19 +46,18 @@ def run_experiments(
             stack.enter_context(open_store(folder, experiment, overwrite=overwrite))
             for folder, experiment in zip(folders, experiments, strict=True)
         ]
+        # All at once: if the run stops, no folder still holds what --overwrite was to replace.
+        for store in stores:
+            with _resumable(store, overwrite=overwrite):
+                store.begin()
         for experiment, store in zip(experiments, stores, strict=True):
             _announce(experiment, store)
             campaign = Campaign(experiment, store, workers)
-            try:
-                store.begin()
+            with _resumable(store, overwrite=overwrite):
                 campaign.run(progress=progress)
                 store.tidy()
                 results = Results(store.folder)
                 write_best(results, experiment.system)
-            except RunError as error:
-                raise RunError(f"{experiment.name}: {error}. {RESUME}") from None
-            except OSError as error:
-                raise RunError(f"{store.folder}: {error.strerror or error}. {RESUME}") from None
             failures += [
                 f"{experiment.name}: {label} failed in trial {listing(sorted(tracebacks))}:\n"
                 + tracebacks[min(tracebacks)]
@@ -63,6 +66,15 @@ def run_experiments(
             yield results
     if failures:
         raise RunError("\n".join(failures) + "Every other trial is stored.")
+
+
+@contextmanager
+def _resumable(store: Store, *, overwrite: bool) -> Iterator[None]:
+    try:
+        yield
+    except (RunError, OSError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise RunError(f"{store.folder}: {cause}. {how_to_resume(overwrite=overwrite)}") from None
 
 
 def _folders(experiments: Sequence[Experiment], out: Path) -> list[Path]:

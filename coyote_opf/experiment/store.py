@@ -53,7 +53,13 @@ class Store:
         self.folder = folder
         self._manifest = manifest_of(experiment)
         self._tables = layout.Tables({}, {})
-        if not overwrite:
+        if not (folder / layout.MANIFEST).exists():
+            if found := [name for name in _CONTENTS if (folder / name).exists()]:
+                raise InputError(
+                    f"{folder}: holds '{found[0]}' but no {layout.MANIFEST}, so it is no results "
+                    "folder. Move that away, or use --out for another folder."
+                )
+        elif not overwrite:
             try:
                 self._continue(experiment)
             except InputError as error:
@@ -62,10 +68,6 @@ class Store:
                 ) from None
 
     def _continue(self, experiment: Experiment) -> None:
-        if not (self.folder / layout.MANIFEST).exists():
-            if found := [name for name in _CONTENTS if (self.folder / name).exists()]:
-                raise InputError(f"{self.folder}: holds {found[0]}, but no {layout.MANIFEST}")
-            return
         stored = layout.read_manifest(self.folder)
         self._tables = layout.read_tables(self.folder, stored)
         if not (labels := {label for label, _ in self._tables.trials}):
@@ -105,12 +107,10 @@ class Store:
             path = layout.run_path(self.folder, entrant.label, trial.number)
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, trial.convergence_csv, durable=False)
-            figures = [getattr(trial, column) for column in list(layout.TRIAL_COLUMNS)[_FEASIBLE:]]
+            cells = vars(trial) | {"label": label, "algorithm": csv_text(entrant.name)}
             rows[entrant.label, trial.number] = [
-                label,
-                csv_text(entrant.name),
-                trial.number,
-                *figures,
+                trial.number if column == "trial" else cells[column]
+                for column in layout.TRIAL_COLUMNS
             ]
             solutions[entrant.label, trial.number] = [label, trial.number, *trial.values]
         append_atomically(self.folder / layout.SOLUTIONS, csv_lines(solutions.values()))
