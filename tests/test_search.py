@@ -194,3 +194,18 @@ def test_an_algorithm_in_a_package_that_uses_the_global_generator(tmp_path):
     config = {"system": "ieee30", "algorithm": "their_package.module:go", "trials": 4}
     one, two = (coyote_opf.run(config, f"out{jobs}", jobs=jobs).trials for jobs in (1, 2))
     assert one.equals(two) and one.objective.nunique() == 4 and set(one.evaluations) == {3}
+
+
+def test_neighbouring_modules_keep_no_state_and_belong_to_their_own_folder(tmp_path):
+    source = (
+        "import helper\ndef go(t):\n    helper.SIZE += 1\n    t.evaluate([t.lower] * helper.SIZE)"
+    )
+    for name, size in (("a", 10), ("b", 20)):
+        write(tmp_path / name / "helper.py", f"SIZE = {size}")
+        write(tmp_path / name / "mine.py", source)
+        write_yaml(
+            tmp_path / name / f"{name}.yaml", system="case9", algorithm="mine.py:go", trials=2
+        )
+    cli("run", "a/a.yaml", "b/b.yaml", "--jobs", 1)
+    counts = [list(coyote_opf.load_results(f"results/{name}").trials.evaluations) for name in "ab"]
+    assert counts == [[11, 11], [21, 21]]

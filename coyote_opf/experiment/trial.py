@@ -105,11 +105,12 @@ def _run_coyotes(rules: Rules, ledger: Ledger, generators: list[np.random.Genera
 def _run_search(job: Job, ledger: Ledger, generator: np.random.Generator) -> None:
     with contextlib.suppress(BudgetSpent):
         if code := job.entrant.code:
-            # Code that uses the global generators must not repeat itself in forked workers.
-            seed = int(generator.spawn(1)[0].integers(2**32))
-            random.seed(seed)
-            np.random.seed(seed)
-            code.load()(Task(ledger, generator))
+            with code.loaded() as names:
+                # Code that uses the global generators must not repeat itself in forked workers.
+                seed = int(generator.spawn(1)[0].integers(2**32))
+                random.seed(seed)
+                np.random.seed(seed)
+                names[code.function](Task(ledger, generator))
         elif search := ALGORITHMS[job.entrant.name].search:
             search(StructuredTask(ledger, generator))
     if not ledger.used:

@@ -4,9 +4,11 @@ import importlib.util
 import inspect
 import linecache
 import sys
+import threading
 import traceback
 import types
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,8 @@ from typing import Any
 from coyote_opf import limits
 from coyote_opf.errors import InputError, suggest
 from coyote_opf.files.text import read_text
+
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -24,31 +28,46 @@ class UserCode:
     package: str  # for the relative imports of a module named `package.module`
     folder: str  # where its neighbours are imported from
 
-    def load(self) -> Callable[[Any], Any]:
-        """Run the source afresh, so that no trial sees what another left in the module."""
-        return getattr(self._module(), self.function)
-
-    def _module(self) -> types.ModuleType:
-        module = types.ModuleType(f"coyote_opf_user_{Path(self.path).stem}")
+    @contextmanager
+    def loaded(self) -> Iterator[dict[str, Any]]:
+        """Run the source afresh and give its names, so that no trial sees what another left."""
+        module = types.ModuleType("coyote_opf_user_code")
         module.__file__, module.__package__ = self.path, self.package
-        sys.modules[module.__name__] = module  # dataclasses look their module up
-        if self.folder not in sys.path:
-            sys.path.append(self.folder)
         # Tracebacks show the lines that ran, even on a worker that lacks the file.
-        linecache.cache[self.path] = (
-            len(self.source),
-            None,
-            self.source.splitlines(True),
-            self.path,
-        )
-        exec(compile(self.source, self.path, "exec"), module.__dict__)
-        return module
+        lines = self.source.splitlines(keepends=True)
+        linecache.cache[self.path] = (len(self.source), None, lines, self.path)
+        with _importing_from(Path(self.folder)):
+            sys.modules[module.__name__] = module  # dataclasses look their module up
+            exec(compile(self.source, self.path, "exec"), vars(module))
+            yield vars(module)
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let code import its neighbours, and forget them afterwards.
+
+    Imports and the global random generators belong to the process, so threads take turns.
+    """
+    with _ONE_AT_A_TIME:
+        before, path = set(sys.modules), list(sys.path)
+        sys.path.append(str(folder))
+        try:
+            yield
+        finally:
+            for name in set(sys.modules) - before:
+                top = name.partition(".")[0]
+                file = Path(getattr(sys.modules[name], "__file__", None) or folder / top)
+                is_neighbour = file == folder / f"{top}.py" or file.is_relative_to(folder / top)
+                if is_neighbour and top not in before and (file.suffix == ".py" or file.is_dir()):
+                    del sys.modules[name]
+            sys.path[:] = path
 
 
 def read_user_code(name: str, folder: Path) -> UserCode:
     """`my_search.py:search` or `package.module:search`, checked before any work starts."""
     target, _, function = (part.strip() for part in name.rpartition(":"))
     folder = folder.resolve()
+    importlib.invalidate_caches()
     if target.lower().endswith(".py"):
         path, package = folder / Path(target.replace("\\", "/")).expanduser(), ""
         folder = path.parent
@@ -56,7 +75,8 @@ def read_user_code(name: str, folder: Path) -> UserCode:
         path, package = _find_module(target, folder), target.rpartition(".")[0]
     code = UserCode(str(path), read_text(path, limits.CODE_BYTES), function, package, str(folder))
     try:
-        names = vars(code._module())
+        with code.loaded() as defined:
+            names = dict(defined)
     except (Exception, SystemExit) as error:
         frames = [
             f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == code.path
@@ -74,10 +94,9 @@ def read_user_code(name: str, folder: Path) -> UserCode:
 
 
 def _find_module(name: str, folder: Path) -> Path:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
     try:
-        found = importlib.util.find_spec(name)
+        with _importing_from(folder):
+            found = importlib.util.find_spec(name)
     except Exception as error:  # finding a module runs its package's code
         raise InputError(f"the module '{name}' cannot be imported: {error}") from None
     if not (found and found.origin and found.origin.endswith(".py")):
