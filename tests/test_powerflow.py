@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import coyote_opf
 from coyote_opf.grid.system import load_system
 from coyote_opf.powerflow.interface import Layout
 from coyote_opf.powerflow.solvers import SOLVERS
@@ -93,3 +94,13 @@ def test_a_diverging_candidate_ranks_last(solver, column, value):
     assert list(result.converged) == [False, True]
     assert result.fitness[0] == result.violation[0] == result.constraints[0].min() == np.inf
     assert np.isfinite(result.fitness[1])
+
+
+@pytest.mark.parametrize("order", ["1 2 3 4", "2 1 3 4", "4 3 2 1"])
+def test_a_generator_behind_pure_resistance_has_a_singular_block_but_solves(tmp_path, order):
+    changes = (
+        f"mpc.branch(3, :) = []; mpc.branch(1, 3:4) = [0.1 0]; mpc.bus = mpc.bus([{order}], :);"
+    )
+    path = write(tmp_path / "a.m", f"{PLAIN}{changes} mpc.gen(2, 2) = 5; mpc.branch(1, 1) = 35;")
+    found = coyote_opf.inspect(path)
+    assert found.converged and found.solvers_agree

@@ -12,16 +12,16 @@ def move(packs: Packs, group: int, coyote: int, uniform: Floats, picks: Floats) 
     """The first modification."""
     old, best = packs.position[:, group, coyote], packs.group_best(group)
     lambda_1, lambda_2 = packs.weights(uniform)
-    return old + lambda_1 * (best - old) + lambda_2 * (packs.global_best() - old)  # Equation 21
+    # Equation 21
+    return old + lambda_1 * (best - old) + lambda_2 * (packs.global_best() - old)
 
 
 def breed(packs: Packs, group: int, uniform: Floats, picks: Floats) -> Floats:
     """The second modification."""
     best, picked = packs.group_best(group), packs.picked(group, picks)[0]
     lambda_6, lambda_7 = packs.weights(uniform)
-    return (
-        best + lambda_6 * (packs.global_best() - best) + lambda_7 * (picked - best)
-    )  # Equation 22
+    # Equation 22
+    return best + lambda_6 * (packs.global_best() - best) + lambda_7 * (picked - best)
 
 
 def exchanges(packs: Packs, lambda_5: Floats) -> Booleans:

@@ -18,7 +18,12 @@ def compiled(function: Function) -> Function:
     """Compile a function that Python calls."""
     # Numba's cache watches only the function's own file, not those of the functions it calls.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    try:
+        dispatcher.enable_caching()
+    except RuntimeError:  # neither the package's folder nor the home folder is writable
+        _Announcer.caching = "Set NUMBA_CACHE_DIR to a writable folder to do this only once."
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
@@ -43,12 +48,13 @@ def _digest(folder: Path) -> str:
 
 class _Announcer(event.Listener):
     announced = False
+    caching = "The result is cached."
 
     def on_start(self, started: Any) -> None:
         ours = started.data["dispatcher"].py_func.__module__.startswith("coyote_opf")
         if ours and not self.announced:
             self.announced = True
-            notices.warning("Compiling for this machine. It takes some seconds, and is cached.")
+            notices.warning(f"Compiling for this machine, which takes some seconds. {self.caching}")
 
     def on_end(self, ended: Any) -> None:
         """Nothing to say."""

@@ -4,11 +4,21 @@ import math
 
 from coyote_opf.arrays import Floats
 from coyote_opf.powerflow.compiling import inner
-from coyote_opf.powerflow.lanes import Lanes, load, nearest_integer, spread, store
+from coyote_opf.powerflow.lanes import (
+    Lanes,
+    larger,
+    load,
+    magnitude,
+    nearest_integer,
+    spread,
+    store,
+    where,
+)
 
 Pair = tuple[Lanes, Lanes]  # a complex number, or a vector of two
 Block = tuple[Lanes, Lanes, Lanes, Lanes]  # a 2x2 matrix, by rows
 
+_NUDGE = 1e-6
 _SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(8)))
 _COSINE_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(9)))
 
@@ -57,6 +67,10 @@ def squared_modulus(a: Pair) -> Lanes:
 
 @inner
 def inverse(a: Block) -> Block:
+    """A singular block is nudged, in place of pivoting. Newton's next step makes up for it."""
+    singular = larger(_NUDGE**2 - magnitude(a[0] * a[3] - a[1] * a[2]), 0.0)
+    nudge = where(singular, _NUDGE, 0.0)
+    a = (a[0] + nudge, a[1], a[2], a[3] + nudge)
     scale = 1.0 / (a[0] * a[3] - a[1] * a[2])
     negative = 0.0 - scale
     return a[3] * scale, a[1] * negative, a[2] * negative, a[0] * scale

@@ -35,7 +35,8 @@ def disagreements(results: Results) -> list[str]:
     differing = results.trials[~results.trials.solvers_agree]
     return [
         f"WARNING: {results.name}: {label}: the solvers DISAGREE on {len(trials)} trial(s), first "
-        f"on trial {trials.trial.iloc[0]}. The figures shown are those of runpf."
+        f"on trial {trials.trial.iloc[0]}. The figures shown are those of runpf; "
+        "--solver pypower also searches with it."
         for label, trials in differing.groupby("label", sort=False)
     ]
 

@@ -42,33 +42,37 @@ class Descent:
 
     def run(self, to_beat: float = np.inf, reserve: int = 0) -> None:
         """Descend until converged, stuck, down to `reserve`, or clearly unable to beat a value."""
-        patch, model, step, slow = self.patch, None, None, 0
-        while 0 < len(patch.free) < patch.task.remaining - reserve and np.isfinite(
-            self.point.objective
-        ):
-            origin = self.point
-            self.probed = origin, patch.probe(origin)
-            slopes = patch.slopes(*self.probed)
-            self.curvature = self.curvature or Curvature.first(slopes)
-            if model and step:
-                change = step.lagrangian_slope(slopes) - step.lagrangian_slope(model.slopes)
-                self.curvature = self.curvature.updated(
-                    origin.position - model.point.position, change
-                )
-            model = Subproblem(patch, origin, slopes, self.curvature)
+        model, step, slow_restorations = None, None, 0
+        while self._can_probe(reserve) and slow_restorations < _SLOW_RESTORATIONS:
+            model = self._next_model(model, step)
             step = self._advance(model)
-            if step is None:
-                slow += _infeasibility(self.point.constraints, slopes) > 0.98 * _infeasibility(
-                    origin.constraints, slopes
-                )
-            if self.point is origin or slow == _SLOW_RESTORATIONS:
+            if self.point is model.point:
                 break
-            if step and self.feasible:
+            if step is None:
+                before = _infeasibility(model.point.constraints, model.slopes)
+                if _infeasibility(self.point.constraints, model.slopes) > 0.98 * before:
+                    slow_restorations += 1
+            elif self.feasible:
                 settled = abs(step.change) <= _PRECISION * abs(self.point.objective)
                 if settled or self.point.objective - 100 * abs(step.change) > to_beat:
                     break
         if model:
             self._land(model)
+
+    def _can_probe(self, reserve: int) -> bool:
+        affordable = 0 < len(self.patch.free) < self.patch.task.remaining - reserve
+        return affordable and bool(np.isfinite(self.point.objective))
+
+    def _next_model(self, last: Subproblem | None, step: Step | None) -> Subproblem:
+        """Spend a gradient here, and learn curvature from the step that led here."""
+        self.probed = self.point, self.patch.probe(self.point)
+        slopes = self.patch.slopes(*self.probed)
+        self.curvature = self.curvature or Curvature.first(slopes)
+        if last and step:
+            moved = self.point.position - last.point.position
+            change = step.lagrangian_slope(slopes) - step.lagrangian_slope(last.slopes)
+            self.curvature = self.curvature.updated(moved, change)
+        return Subproblem(self.patch, self.point, slopes, self.curvature)
 
     def _advance(self, model: Subproblem) -> Step | None:
         """Move to a better point if there is one. None unless that was a step of SQP."""
@@ -134,13 +138,13 @@ class Descent:
             model.slopes, objective=0 * model.slopes.objective, terms=0 * model.slopes.terms
         )
         for _ in range(2 * _CORRECTIONS):
-            step = (
-                None
-                if self.feasible
-                else Subproblem(self.patch, self.point, level, model.curvature).solve(1.0)
-            )
-            trial = step and self.patch.measure(self.point.position + step.direction)
-            if not trial or trial.violation >= self.point.violation:
+            if self.feasible:
+                return
+            step = Subproblem(self.patch, self.point, level, model.curvature).solve(radius=1.0)
+            if step is None:
+                return
+            trial = self.patch.measure(self.point.position + step.direction)
+            if trial.violation >= self.point.violation:
                 return
             self.point = trial
 
