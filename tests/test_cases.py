@@ -129,6 +129,8 @@ def test_mat_files_with_loose_variables_or_damage(tmp_path):
         {"baseMVA": 100, "bus": case.bus, "gen": case.gen, "branch": case.branch},
     )
     assert_as_matpower(tmp_path / "loose.mat")
+    savemat(tmp_path / "huge.mat", {"mpc": {"bus": np.zeros((3000, 3000))}}, do_compression=True)
+    assert "unpacks past the limit" in cli("inspect", tmp_path / "huge.mat", status=2).stderr
     (tmp_path / "cut.mat").write_bytes((CASES / "saved.mat").read_bytes()[:300])
     assert "cannot be read as a MAT-file" in cli("inspect", tmp_path / "cut.mat", status=2).stderr
 

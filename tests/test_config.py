@@ -187,3 +187,11 @@ def test_a_damaged_config_gives_an_experiment_or_a_clear_error(
         assert load_experiment(path).entrants
     except coyote_opf.InputError as error:
         assert "a.yaml" in str(error)
+
+
+def test_a_zone_over_all_that_is_searched_of_an_unlimited_unit(tmp_path):
+    write(tmp_path / "a.m", PLAIN + "mpc.gen(2, 9:10) = [Inf -Inf];")
+    path = write(
+        tmp_path / "a.yaml", "case: a.m\ngenerators: [{bus: 20, prohibited: [[-500, 500]]}]"
+    )
+    assert "whole range" in cli("inspect", path, status=2).stderr

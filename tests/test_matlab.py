@@ -41,6 +41,10 @@ ACCEPTED = [
     ("x = [1 2]; x(2, 3) = 9;", [[1, 2, 0], [0, 0, 9]]),
     ("x = [1 2; 3 4; 5 6]; x([1 3], :) = [];", [[3, 4]]),
     ("x = [1 2; 3 4]; x(x(:, 1) == 3, 2) = 0;", [[1, 2], [3, 0]]),
+    ("a = [5 6 7]; k = true(1, 3); k(1) = 1; k(2) = 0; x = a(k);", [[5, 7]]),
+    ("a = [5 6 7]; x = a(max(a > 6, a < 6));", [[5, 7]]),
+    ("x = [size(['ab'; 'cd'; 'ef']) size([zeros(0, 3)])];", [[3, 2, 0, 3]]),
+    ("a = 0:0.1:0.3; x = a(end) == 0.3;", [[1]]),
     ("x = zeros(2); x(:) = 1:4;", [[1, 3], [2, 4]]),
     ("x = [1 2]; y = x; y(1) = 5;", [[1, 2]]),
     ("s.a.b = 1; t = s; t.a.b = 2; x = s.a.b;", [[1]]),
@@ -99,3 +103,8 @@ def test_refuses_with_the_line(statement, cause):
     with pytest.raises(MatlabError, match=cause) as caught:
         evaluate(f"a = [1 2];\n% a comment\n{statement}\n")
     assert caught.value.line == 3
+
+
+def test_a_large_case_may_be_edited_row_by_row():
+    edits = "".join(f"mpc.bus({row}, 3) = 1;\n" for row in range(1, 3001))
+    assert evaluate(f"mpc.bus = zeros(3000, 13);\n{edits}").variables["mpc"]["bus"].sum() == 3000

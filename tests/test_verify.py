@@ -169,3 +169,9 @@ def test_export_keeps_an_existing_file(tmp_path):
     cli(*arguments)
     assert coyote_opf.inspect(tmp_path / "a.mat").loss_mw == pytest.approx(8.6059, abs=1e-3)
     assert "--overwrite" in cli(*arguments, status=2).stderr
+
+
+def test_a_given_tolerance_holds_for_controls_too(tmp_path):
+    path = write(tmp_path / "a.csv", edited(COST, ("V1,1.1", "V1,1.1002")))
+    assert verdict("ieee30", path, "--tolerance", 0.01)["feasible"]
+    assert not verdict("ieee30", path, "--tolerance", 1e-4, status=1)["feasible"]

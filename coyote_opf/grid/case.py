@@ -104,6 +104,10 @@ def _table(source: str, name: str, fields: Mapping[str, Any]) -> Floats:
         value = np.array(value)
     if not isinstance(value, np.ndarray) or value.dtype.kind not in "biuf" or value.ndim > 2:
         raise InputError(f"{source}: '{name}' must be a matrix of real numbers")
+    if value.size > limits.MATRIX_ELEMENTS:
+        raise InputError(
+            f"{source}: '{name}' is past the limit of {limits.MATRIX_ELEMENTS:,} elements"
+        )
     return np.array(value, dtype=float, ndmin=2) if value.size else np.empty((0, 0))
 
 

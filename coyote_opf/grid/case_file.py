@@ -3,7 +3,9 @@
 import importlib
 import io
 import math
+import struct
 import warnings
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ PYPOWER_CASES = (
     "case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts",
     "case30", "case30Q", "case30pwl", "case39", "case57", "case118", "case300",
 )  # fmt: skip
+_MAT_COMPRESSED = 15
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 
 
@@ -64,6 +67,7 @@ def _read_mat(path: Path) -> Case:
     content = read_bytes(path, limits.CASE_BYTES)
     try:
         with warnings.catch_warnings(action="error"):
+            _check_inflation(content)
             sizes = [math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))]
             if max(sizes, default=0) > limits.MATRIX_ELEMENTS:
                 raise ValueError(f"a matrix is past the limit of {limits.MATRIX_ELEMENTS:,}")
@@ -75,6 +79,21 @@ def _read_mat(path: Path) -> Case:
             "Save it with save('-v7', 'grid.mat', 'mpc')"
         ) from None
     return case_from_fields(str(path), _find_case(path, variables)[1])
+
+
+def _check_inflation(content: bytes) -> None:
+    """Refuse compressed variables that would fill the memory, whatever their headers say."""
+    order = "<" if content[126:128] == b"IM" else ">"
+    position, room = 128, limits.CASE_BYTES
+    while content[126:128] in (b"IM", b"MI") and position + 8 <= len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, position)
+        position += 8 + size
+        if kind == _MAT_COMPRESSED:
+            room -= len(
+                zlib.decompressobj().decompress(content[position - size : position], room + 1)
+            )
+            if room < 0:
+                raise ValueError(f"it unpacks past the limit of {limits.CASE_BYTES // 2**20} MiB")
 
 
 def _find_case(path: Path, variables: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -32,6 +32,7 @@ class Fitter:
         self.settings = settings
         self.assumptions = assumptions
         self.problems: list[str] = []
+        self.generator_controls = generator_controls(network, assumptions)
         self.positions = {
             "bus": {n: i for i, n in enumerate(network.buses.number.tolist())},
             "branch": {row + 1: i for i, row in enumerate(network.branches.row.tolist())},
@@ -54,7 +55,7 @@ class Fitter:
 
     def controls(self) -> Controls:
         keys = self.settings.keys
-        items = generator_controls(self.network, self.assumptions)
+        items = list(self.generator_controls)
         shunts = self.adjustable("Qc", "shunts", keys.shunts or [])
         items += shunts + self.adjustable("T", "taps", keys.taps or [])
         if replaced := [c.name for c in shunts if self.network.buses.shunt_mvar[c.element]]:
@@ -128,6 +129,9 @@ class Fitter:
                 curves, valve_amplitude=abs(valve.amplitude), valve_frequency=frequency
             )
         if entry.prohibited:
+            for control in self.generator_controls:
+                if (control.kind, control.element) == ("P", unit):
+                    lower, upper = control.lower, control.upper  # finite, unlike some limits
             zones = tuple(sorted(entry.prohibited))
             place: tuple[str | int, ...] = (index, "prohibited")
             if any(left[1] > right[0] for left, right in pairwise(zones)):

@@ -65,7 +65,10 @@ def audit(
     flows = SOLVERS["pypower"](network, system.controls, layout).solve(values[None, :])
     converged = bool(flows.converged[0])
     passed = list(control_violations(system, values))
-    violations = [v for v in passed if v.excess > min(flat, _HALF_DIGIT) + 1e-12]
+    if tolerance is None:
+        violations = [v for v in passed if v.excess > _HALF_DIGIT + 1e-12]
+    else:
+        violations = [v for v in passed if v.excess_pu > tolerance or v.element == "PV"]
     figures: dict[str, float | None] = dict.fromkeys(OBJECTIVES)
     slack, rounding_allowed = [], False
     if converged:

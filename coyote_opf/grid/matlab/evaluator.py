@@ -14,6 +14,7 @@ from coyote_opf.grid.matlab.parser import parse
 from coyote_opf.grid.matlab.syntax import Expression, Statement
 from coyote_opf.grid.matlab.tokens import MatlabError
 
+_COPY_DISCOUNT = 20
 _CELL_WEIGHT = 100  # a cell costs about as much time and memory as this many numbers
 
 
@@ -36,6 +37,7 @@ class _Machine:
     def __init__(self) -> None:
         self.variables: dict[str, Any] = {}
         self.row_lines: dict[str, list[int]] = {}
+        self.edited: dict[str, Any] = {}  # matrices that no other variable shares
         self.ends: list[int] = []
         self.elements = 0
         self.returned = False
@@ -86,7 +88,11 @@ class _Machine:
             self.store(target.owner, indexing.delete(array, self.subscripts(array, target)))
             self.row_lines.pop(_path(target.owner), None)
             return
-        self.store(target, self.value(expression))
+        value = self.value(expression)
+        is_edit = isinstance(target, syntax.Index) and not target.braces
+        if not is_edit and not (values.is_matrix(value) and value.size == 1):
+            self.edited.clear()  # the value may be, or hold, an edited matrix
+        self.store(target, value)
         if isinstance(expression, syntax.Matrix):
             self.row_lines[_path(target)] = [row.line for row in expression.rows]
         else:
@@ -108,7 +114,14 @@ class _Machine:
                 array = self.current(owner)
                 subscripts = self.subscripts(array, target)
                 content = values.cell_of(value) if braces else value
-                self.store(owner, self.counted(indexing.assign(array, subscripts, content)))
+                changed = indexing.assign(array, subscripts, content)
+                if self.edited.get(_path(owner)) is array and not values.is_cell(changed):
+                    # This copy only replaces the last one, as when a file edits row after row.
+                    self.count(changed.size - array.size + changed.size // _COPY_DISCOUNT)
+                else:
+                    self.counted(changed)
+                self.edited[_path(owner)] = changed
+                self.store(owner, changed)
 
     def current(self, target: Expression) -> Any:
         """The value that an assignment changes; empty if it does not exist yet."""

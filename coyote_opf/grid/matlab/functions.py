@@ -64,6 +64,8 @@ def _filled(value: float, *sizes: Any) -> np.ndarray:
 def _dimensions(value: Any) -> tuple[int, ...]:
     if isinstance(value, str):
         return (1, len(value)) if value else (0, 0)
+    if isinstance(value, tuple):
+        return len(value), len(value[0])
     return value.shape if isinstance(value, np.ndarray) else (1, 1)
 
 
@@ -88,7 +90,8 @@ def _reduce(function: Callable[..., Any], value: Any, dimension: Any = None) -> 
 
 def _extreme(function: np.ufunc, value: Any, other: Any = None) -> np.ndarray:
     if other is not None:
-        return elementwise(function, value, other)
+        result = elementwise(function, value, other)
+        return result.astype(bool) if value.dtype == other.dtype == bool else result
     return _reduce(function.reduce, value) if numeric(value).size else np.empty((0, 0))
 
 

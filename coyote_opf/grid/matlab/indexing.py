@@ -36,6 +36,10 @@ def assign(array: np.ndarray, subscripts: list[Any], value: Any) -> np.ndarray:
     if is_cell(array) != is_cell(value) and array.size:
         raise MatlabError("cannot mix cells and numbers")
     value = value if is_cell(value) or getattr(value, "dtype", None) == "bool" else numeric(value)
+    if array.dtype == bool and array.size:  # a mask stays a mask
+        if not np.isin(value, (0, 1)).all():
+            raise MatlabError("only 0, 1, true or false can be put into a logical matrix")
+        value = value.astype(bool)
     # In an empty matrix, `:` takes its extent from the value.
     sizes = extents(value if array.shape == (0, 0) else array, len(subscripts))
     positions = [_positions(*pair) for pair in zip(subscripts, sizes, strict=True)]

@@ -1,7 +1,8 @@
 """MATLAB's values and operators.
 
 A matrix is a 2-D array of floats or booleans, a cell array a 2-D array of objects, a string a
-`str` and a struct a `dict`. No value is changed in place, which gives MATLAB's copy semantics.
+`str`, a character matrix a `tuple` of them, and a struct a `dict`. No value is changed in place,
+which gives MATLAB's copy semantics.
 """
 
 import math
@@ -122,7 +123,10 @@ def colon(*operands: Any) -> np.ndarray:
     if steps < 0:
         return np.empty((1, 0))
     check_size(steps)
-    return first + step * np.arange(math.floor(steps * (1 + 1e-15)) + 1.0)[None, :]
+    if not math.isfinite(first + step):
+        raise MatlabError("a range needs a finite start and step")
+    values = first + step * np.arange(math.floor(steps * (1 + 1e-15)) + 1.0)
+    return np.clip(values, min(first, last), max(first, last))[None, :]
 
 
 def join_row(elements: list[Any]) -> Any:
@@ -136,8 +140,7 @@ def join_row(elements: list[Any]) -> Any:
 def join_rows(rows: list[Any], lines: list[int]) -> Any:
     """`[a; b]`, blaming the row whose width differs from that of most."""
     if rows and all(isinstance(row, str) for row in rows):
-        # A character matrix only ever holds names, so its rows are kept as cells.
-        return rows[0] if len(rows) == 1 else _concatenate([cell_of(row) for row in rows], axis=0)
+        return rows[0] if len(rows) == 1 else tuple(rows)
     widths = [row.shape[1] if isinstance(row, np.ndarray) and row.size else 0 for row in rows]
     counts = Counter(filter(None, widths))
     if len(counts) > 1:
@@ -150,7 +153,8 @@ def join_rows(rows: list[Any], lines: list[int]) -> Any:
 
 
 def _concatenate(parts: list[Any], axis: int) -> np.ndarray:
-    parts = [part for part in parts if not (isinstance(part, np.ndarray) and part.size == 0)]
+    filled = [part for part in parts if not (isinstance(part, np.ndarray) and part.size == 0)]
+    parts = filled or [part for part in parts if part.shape != (0, 0)]
     if not parts:
         return np.empty((0, 0))
     if any(map(is_cell, parts)):
