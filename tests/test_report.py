@@ -13,7 +13,7 @@ from coyote_opf.report.latex import as_latex
 from coyote_opf.report.paper import claims
 from coyote_opf.report.paper.matching import Matches, Sample, improvement
 from coyote_opf.report.paper.published import paper
-from coyote_opf.report.progress import progress_of
+from coyote_opf.report.progress import Progress, progress_of
 from coyote_opf.report.table import Table, as_markdown
 from tests.support import ROOT, cli, write, write_yaml
 
@@ -184,24 +184,45 @@ def test_only_the_papers_settings_enter_its_tables(tmp_path, change, enters):
     assert list(Matches([results]).samples(paper().problems["ieee30_cost"])) == ["ocoa"] * enters
 
 
-@pytest.mark.parametrize(
-    ("mcoa", "verdict"), [(799.0, "holds"), (802.0, "does not hold"), (np.nan, "does not hold")]
-)
-def test_a_verdict_follows_the_results(mcoa, verdict):
-    def sample(study, algorithm, budget=None):
-        value = mcoa if algorithm == "mcoa" else 800.0
-        return (
-            Sample(None, algorithm, pd.DataFrame({"objective": [value], "feasible": [value > 0]}))
-            if study.table == 3
-            else None
-        )
+def evidence(mcoa, count=50):
+    """OCOA's values are 800 and up, at 95% success. MCOA's are `mcoa`, on the 30-bus cost only."""
 
-    run = claims.Trialled(SimpleNamespace(sample=sample), "mcoa", None)
-    for claim in (claims.better_best, claims.best_values):
-        assert (
-            claims.verdict(list(claim(run)))
-            == f"{verdict} ({int(verdict == 'holds')} of 1, 4 not tested)"
+    def sample(study, algorithm, budget=None):
+        if study.objective != "cost" or not study.system.startswith("ieee30"):
+            return None
+        values = mcoa if algorithm == "mcoa" else [800, 840, 880] * 6 + [800, np.nan]
+        values = np.resize(values, count) * (
+            0.99 if "pv" in study.system and algorithm == "mcoa" else 1
         )
+        columns = {"objective": values, "feasible": values > 0, "evaluations": 2016}
+        return Sample(None, algorithm, pd.DataFrame(columns))
+
+    def progress(sample):
+        return Progress(np.array([16]), sample.trials[["objective"]].fillna(1e9).to_numpy(), None)
+
+    return claims.Evidence(SimpleNamespace(sample=sample), "mcoa", progress)
+
+
+def test_every_verdict_follows_the_results():
+    def verdicts(ours):
+        return [claims.verdict(claim.cases(ours)).partition(" (")[0] for claim in claims.CLAIMS]
+
+    # Equal budgets decide claims 8 and 11, and OCOA's case is half of claim 12.
+    expected = ["holds"] * 13
+    expected[7] = expected[10] = "does not hold"
+    expected[11] = "partly holds"
+    assert verdicts(evidence([770, 771])) == expected
+    expected = ["does not hold"] * 11 + ["partly holds", "does not hold"]
+    assert verdicts(evidence([850, 990, np.nan])) == expected
+    assert verdicts(evidence([770], count=49)) == ["not tested"] * 13
+    assert claims.more_stable(evidence([np.nan]))["ieee30_cost"].holds is None
+
+
+def test_the_published_minima_give_the_published_gains_on_other_methods():
+    for study in paper().problems.values():
+        for name, claimed in study.improvement_on.items():
+            gain = improvement(*(float(study.method(n).minimum) for n in (name, "MCOA")))
+            assert gain == pytest.approx(claimed, rel=0.005)
 
 
 def test_the_whole_paper_with_few_trials(tmp_path):
@@ -221,5 +242,5 @@ def test_the_whole_paper_with_few_trials(tmp_path):
     ours = coyote_opf.load_results("results/paper-runs/ieee118_cost").summary.set_index("label")
     assert table["mcoa-sqp"]["Minimum"] == f"{ours['min']['mcoa-sqp']:.3f} (n=1)"
     assert (table["mcoa"]["Minimum"], table["mcoa"]["Successes"]) == ("none (n=0)", "0 of 10")
-    assert "not tested" not in (folder / "report.md").read_text(encoding="utf-8")
+    assert "| not tested | not tested |" in (folder / "report.md").read_text(encoding="utf-8")
     assert len({row["Change"] for row in rows_of(folder / "readings.csv")}) == 7

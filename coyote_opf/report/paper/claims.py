@@ -1,11 +1,12 @@
 """The claims of the abstract and the conclusions, each as cases that our results decide."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from coyote_opf.algorithms.budget import Budget
 from coyote_opf.report.paper.matching import Matches, Sample, improvement
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.paper.tables import decimals
@@ -17,185 +18,195 @@ _CLOSE_PERCENT = 0.1
 _SHARE_OF_CLAIM = 0.8  # a claimed size counts as reached from this share of it
 
 
-class Case(NamedTuple):
-    name: str
-    holds: bool | None  # None without the results that it needs
-    evidence: str = "no results"
+class Finding(NamedTuple):
+    holds: bool | None
+    evidence: str
+
+
+Cases = dict[str, Finding]
+UNTESTED = Finding(None, "too few trials")
 
 
 @dataclass(frozen=True)
-class Trialled:
+class Evidence:
     """Our results, with one algorithm in the part of MCOA."""
 
     matches: Matches
     algorithm: str
     progress: Callable[[Sample], Progress | None]
 
-    def sample(self, study: Study) -> Sample | None:
-        return self.matches.sample(study, self.algorithm)
-
-
-Judgement = tuple[bool, str] | None
+    def sample(
+        self, study: Study, algorithm: str = "", budget: Budget | None = None
+    ) -> Sample | None:
+        """None with fewer trials than the paper ran, as a small sample passes or fails by luck."""
+        found = self.matches.sample(study, algorithm or self.algorithm, budget)
+        return found if found and len(found.trials) >= paper().successes else None
 
 
 def _main_studies() -> dict[str, Study]:
     return {name: study for name, study in paper().problems.items() if study.table}
 
 
-def _alone(run: Trialled, judge: Callable[[str, Study, Sample], Judgement]) -> Iterator[Case]:
-    for name, study in _main_studies().items():
-        sample = run.sample(study)
-        yield Case(name, *(sample and judge(name, study, sample)) or (None,))
+def _alone(ours: Evidence, judge: Callable[[Study, Sample], Finding]) -> Cases:
+    return {
+        name: judge(study, sample) if (sample := ours.sample(study)) else UNTESTED
+        for name, study in _main_studies().items()
+    }
 
 
-def _against_ocoa(
-    run: Trialled, judge: Callable[[Study, Sample, Sample], Judgement]
-) -> Iterator[Case]:
-    def paired(_: str, study: Study, sample: Sample) -> Judgement:
-        ocoa = run.matches.sample(study, "ocoa")
-        return judge(study, sample, ocoa) if ocoa else None
+def _against_ocoa(ours: Evidence, judge: Callable[[Study, Sample, Sample], Finding]) -> Cases:
+    def paired(study: Study, sample: Sample) -> Finding:
+        ocoa = ours.sample(study, "ocoa")
+        return judge(study, sample, ocoa) if ocoa else UNTESTED
 
-    return _alone(run, paired)
+    return _alone(ours, paired)
 
 
 def _shown(value: float, places: int) -> str:
     return "none" if (text := number(value, places)) == MISSING else text
 
 
-def _lower(value: float, other: float, places: int) -> Judgement:
+def _lower(value: float, other: float, places: int) -> Finding:
     """Having a value beats having none."""
     holds = value < other or (np.isnan(other) and not np.isnan(value))
-    return bool(holds), f"{_shown(value, places)} against {_shown(other, places)}"
+    return Finding(bool(holds), f"{_shown(value, places)} against {_shown(other, places)}")
 
 
-def _reaches(measured: float, claimed: str) -> Judgement:
+def _reaches(measured: float, claimed: float) -> Finding:
     shown = "none" if np.isnan(measured) else f"{measured:.3g}%"
-    return bool(measured >= _SHARE_OF_CLAIM * float(claimed)), f"{shown}; published {claimed}%"
+    return Finding(bool(measured >= _SHARE_OF_CLAIM * claimed), f"{shown}; published {claimed:g}%")
 
 
-def best_values(run: Trialled) -> Iterator[Case]:
-    def judge(_: str, study: Study, sample: Sample) -> Judgement:
-        printed = study.methods[-1].minimum
+def _gain(base: Sample | None, new: Sample | None, claimed: float) -> Finding:
+    return _reaches(improvement(base.minimum, new.minimum), claimed) if base and new else UNTESTED
+
+
+def best_values(ours: Evidence) -> Cases:
+    def judge(study: Study, sample: Sample) -> Finding:
+        printed = study.method("MCOA").minimum
         close = improvement(float(printed), sample.minimum) >= -_CLOSE_PERCENT
-        return bool(close), f"{_shown(sample.minimum, decimals(study))}; published {printed}"
+        return Finding(close, f"{_shown(sample.minimum, decimals(study))}; published {printed}")
 
-    return _alone(run, judge)
+    return _alone(ours, judge)
 
 
-def success_rates(run: Trialled) -> Iterator[Case]:
-    def judge(_: str, study: Study, sample: Sample) -> Judgement:
+def success_rates(ours: Evidence) -> Cases:
+    def judge(study: Study, sample: Sample) -> Finding:
         printed = study.success_rate["MCOA"]
         highest = success_interval(len(sample.successes), len(sample.trials))[1]
         evidence = f"{sample.success_rate:.1f}% ({sample.count}); published {printed}%"
-        return bool(highest >= float(printed)), evidence
+        return Finding(bool(highest >= float(printed)), evidence)
 
-    return _alone(run, judge)
-
-
-def higher_success_rate(run: Trialled) -> Iterator[Case]:
-    def judge(_: Study, sample: Sample, ocoa: Sample) -> Judgement:
-        ours, theirs = sample.success_rate, ocoa.success_rate
-        return ours > theirs, f"{ours:.1f}% against {theirs:.1f}%"
-
-    return _against_ocoa(run, judge)
+    return _alone(ours, judge)
 
 
-def better_best(run: Trialled) -> Iterator[Case]:
-    return _against_ocoa(run, lambda study, a, b: _lower(a.minimum, b.minimum, decimals(study)))
+def higher_success_rate(ours: Evidence) -> Cases:
+    def judge(_: Study, sample: Sample, ocoa: Sample) -> Finding:
+        rate, other = sample.success_rate, ocoa.success_rate
+        return Finding(rate > other, f"{rate:.1f}% against {other:.1f}%")
+
+    return _against_ocoa(ours, judge)
 
 
-def more_stable(run: Trialled) -> Iterator[Case]:
-    return _against_ocoa(run, lambda _, a, b: _lower(a.objectives.std(), b.objectives.std(), 3))
+def better_best(ours: Evidence) -> Cases:
+    return _against_ocoa(ours, lambda study, a, b: _lower(a.minimum, b.minimum, decimals(study)))
 
 
-def faster(run: Trialled) -> Iterator[Case]:
-    def judge(study: Study, sample: Sample, ocoa: Sample) -> Judgement:
-        ours, theirs = run.progress(sample), run.progress(ocoa)
-        if not (ours and theirs):
-            return None
-        halfway = ours.fitness[: len(sample.trials), len(ours.evaluations) // 2]
-        final = theirs.fitness[: len(ocoa.trials), -1]
+def more_stable(ours: Evidence) -> Cases:
+    def judge(_: Study, sample: Sample, ocoa: Sample) -> Finding:
+        if min(len(sample.successes), len(ocoa.successes)) < 2:
+            return Finding(None, "too few successes")
+        return _lower(sample.objectives.std(), ocoa.objectives.std(), 3)
+
+    return _against_ocoa(ours, judge)
+
+
+def faster(ours: Evidence) -> Cases:
+    def judge(study: Study, sample: Sample, ocoa: Sample) -> Finding:
+        curves, others = ours.progress(sample), ours.progress(ocoa)
+        if not (curves and others):
+            return Finding(None, "no convergence files")
+        halfway = curves.fitness[: len(sample.trials), len(curves.evaluations) // 2]
+        final = others.fitness[: len(ocoa.trials), -1]
         return _lower(float(np.median(halfway)), float(np.median(final)), decimals(study))
 
-    return _against_ocoa(run, judge)
+    return _against_ocoa(ours, judge)
 
 
-def fewer_steps(run: Trialled) -> Iterator[Case]:
-    return _against_ocoa(
-        run, lambda _, a, b: _lower(a.trials.evaluations.mean(), b.trials.evaluations.mean(), 0)
-    )
+def fewer_steps(ours: Evidence) -> Cases:
+    def judge(_: Study, sample: Sample, ocoa: Sample) -> Finding:
+        return _lower(sample.trials.evaluations.mean(), ocoa.trials.evaluations.mean(), 0)
+
+    return _against_ocoa(ours, judge)
 
 
-def size_of_improvement(run: Trialled) -> Iterator[Case]:
-    for objective, claimed in paper().claims["best_improvement"].items():
-        pairs = [
-            (
-                run.matches.sample(study, "ocoa", budget),
-                run.matches.sample(study, run.algorithm, budget),
-            )
+def size_of_improvement(ours: Evidence) -> Cases:
+    cases = {}
+    for objective, claimed in paper().best_improvement.items():
+        gains = [
+            improvement(ocoa.minimum, sample.minimum)
             for study in _main_studies().values()
             for budget in study.budgets
             if study.objective == objective
+            and (ocoa := ours.sample(study, "ocoa", budget))
+            and (sample := ours.sample(study, budget=budget))
         ]
-        gains = [improvement(ocoa.minimum, ours.minimum) for ocoa, ours in pairs if ocoa and ours]
-        yield Case(objective, *(gains and _reaches(np.fmax.reduce(gains), claimed)) or (None,))
+        cases[objective] = _reaches(np.fmax.reduce(gains), claimed) if gains else UNTESTED
+    return cases
 
 
-def beats_other_methods(run: Trialled) -> Iterator[Case]:
-    def judge(_: str, study: Study, sample: Sample) -> Judgement:
+def beats_other_methods(ours: Evidence) -> Cases:
+    def judge(study: Study, sample: Sample) -> Finding:
         beaten = sum(sample.minimum < float(method.minimum) for method in study.others)
-        return beaten == len(
-            study.others
-        ), f"below {beaten} of {len(study.others)} published minima"
+        evidence = f"below {beaten} of {len(study.others)} published minima"
+        return Finding(beaten == len(study.others), evidence)
 
-    return _alone(run, judge)
-
-
-def improvement_on_others(run: Trialled) -> Iterator[Case]:
-    def judge(name: str, study: Study, sample: Sample) -> Judgement:
-        worst = max(float(method.minimum) for method in study.others)
-        return _reaches(
-            improvement(worst, sample.minimum), paper().claims["improvement_on_others"][name]
-        )
-
-    return _alone(run, judge)
+    return _alone(ours, judge)
 
 
-def fewer_evaluations(run: Trialled) -> Iterator[Case]:
-    def judge(_: str, study: Study, sample: Sample) -> Judgement:
+def improvement_on_others(ours: Evidence) -> Cases:
+    def judge(study: Study, sample: Sample) -> Finding:
+        [(name, claimed)] = study.improvement_on.items()
+        return _reaches(improvement(float(study.method(name).minimum), sample.minimum), claimed)
+
+    return _alone(ours, judge)
+
+
+def fewer_evaluations(ours: Evidence) -> Cases:
+    def judge(study: Study, sample: Sample) -> Finding:
         used = sample.trials.evaluations.max() - study.budgets[-1].population  # as Equation 40
         stated = [method for method in study.others if method.evaluations != MISSING]
         fewer = sum(int(method.evaluations.lstrip("≈")) < used for method in stated)
-        return not fewer, f"{used}; {fewer} of {len(stated)} published counts are lower"
+        return Finding(not fewer, f"{used}; {fewer} of {len(stated)} published counts are lower")
 
-    return _alone(run, judge)
-
-
-def photovoltaic_saving(run: Trialled) -> Iterator[Case]:
-    for printed_name, algorithm in (("OCOA", "ocoa"), ("MCOA", run.algorithm)):
-        for objective, claimed in paper().claims["photovoltaic_saving"][printed_name].items():
-            plain, sited = (
-                run.matches.sample(paper().problems[f"{system}_{objective}"], algorithm)
-                for system in ("ieee30", "ieee30_pv")
-            )
-            judgement = (
-                plain and sited and _reaches(improvement(plain.minimum, sited.minimum), claimed)
-            )
-            yield Case(f"{printed_name}, {objective}", *judgement or (None,))
+    return _alone(ours, judge)
 
 
-def photovoltaic_improvement(run: Trialled) -> Iterator[Case]:
-    for objective, claimed in paper().claims["photovoltaic_improvement"].items():
+def photovoltaic_saving(ours: Evidence) -> Cases:
+    studies = paper().problems
+    return {
+        f"{printed_name}, {objective}": _gain(
+            ours.sample(studies[f"ieee30_{objective}"], algorithm),
+            ours.sample(studies[f"ieee30_pv_{objective}"], algorithm),
+            claimed,
+        )
+        for printed_name, algorithm in (("OCOA", "ocoa"), ("MCOA", ours.algorithm))
+        for objective, claimed in paper().photovoltaic_saving[printed_name].items()
+    }
+
+
+def photovoltaic_improvement(ours: Evidence) -> Cases:
+    cases = {}
+    for objective, claimed in paper().photovoltaic_improvement.items():
         study = paper().problems[f"ieee30_pv_{objective}"]
-        ocoa, ours = run.matches.sample(study, "ocoa"), run.sample(study)
-        judgement = ocoa and ours and _reaches(improvement(ocoa.minimum, ours.minimum), claimed)
-        yield Case(objective, *judgement or (None,))
+        cases[objective] = _gain(ours.sample(study, "ocoa"), ours.sample(study), claimed)
+    return cases
 
 
 class Claim(NamedTuple):
     statement: str
     test: str
-    cases: Callable[[Trialled], Iterator[Case]]
+    cases: Callable[[Evidence], Cases]
 
 
 _SIZE = f"is at least {_SHARE_OF_CLAIM:.0%} of the published figure."
@@ -235,7 +246,7 @@ CLAIMS = (
     ),
     Claim(
         "MCOA improves on other methods by as much as published",
-        f"Its gain on the worst of them {_SIZE}",
+        f"Its gain on the method that the paper measures against {_SIZE}",
         improvement_on_others,
     ),
     Claim(
@@ -256,8 +267,8 @@ CLAIMS = (
 )
 
 
-def verdict(cases: list[Case]) -> str:
-    tested = [case.holds for case in cases if case.holds is not None]
+def verdict(cases: Cases) -> str:
+    tested = [case.holds for case in cases.values() if case.holds is not None]
     if not tested:
         return "not tested"
     word = "holds" if all(tested) else "partly holds" if any(tested) else "does not hold"

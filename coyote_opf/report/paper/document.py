@@ -61,7 +61,7 @@ def write_paper(experiments: Sequence[Results], progress: AllProgress, output: O
 
 def _claim_tables(matches: Matches, progress: AllProgress) -> list[Table]:
     runs = [
-        claims.Trialled(
+        claims.Evidence(
             matches, algorithm, lambda sample: progress[sample.results].get(sample.label)
         )
         for algorithm in _READINGS
@@ -69,15 +69,18 @@ def _claim_tables(matches: Matches, progress: AllProgress) -> list[Table]:
     words = {True: "yes: ", False: "no: ", None: ""}
     verdicts, details = [], []
     for index, claim in enumerate(claims.CLAIMS, 1):
-        cases = [list(claim.cases(run)) for run in runs]
+        cases = [claim.cases(run) for run in runs]
         verdicts.append([f"{index}. {claim.statement}", *map(claims.verdict, cases)])
         rows = [
-            [same[0].name, *(words[case.holds] + case.evidence for case in same)]
-            for same in zip(*cases, strict=True)
+            [name, *(words[found[name].holds] + found[name].evidence for found in cases)]
+            for name in cases[0]
         ]
         details.append(Table(verdicts[-1][0], ["Case", *_READINGS.values()], rows, [claim.test]))
-    note = "Counts are of the cases tested; the evidence is below. OCOA is always ours, as printed."
-    return [Table("The claims", ["Claim", *_READINGS.values()], verdicts, [note]), *details]
+    notes = [
+        f"Counts are of cases; the evidence is below. A case needs {paper().successes} trials.",
+        "OCOA is always our implementation of it, as printed.",
+    ]
+    return [Table("The claims", ["Claim", *_READINGS.values()], verdicts, notes), *details]
 
 
 def _replay_table(matches: Matches) -> Table:
@@ -88,7 +91,7 @@ def _replay_table(matches: Matches) -> Table:
         rows.append(
             [
                 name,
-                study.methods[-1].minimum if study.methods else MISSING,
+                study.method("MCOA").minimum if study.methods else MISSING,
                 number(getattr(verdict, study.objective), 4),
                 "yes" if verdict.feasible else "no",
                 number(matches.reference(study), 4),

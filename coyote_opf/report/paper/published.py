@@ -2,7 +2,7 @@
 
 import functools
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
@@ -37,6 +37,7 @@ class Study(BaseModel):
     solution: dict[str, str]
     table: int | None = None
     methods: list[Method] = []
+    improvement_on: dict[str, float] = {}
     success_rate: dict[str, str] = {}
     settings_table: int | None = None
     settings: list[Setting] = []
@@ -46,6 +47,9 @@ class Study(BaseModel):
         """Every setting that the paper ran it at; the main one comes last."""
         return [Budget(*setting.budget) for setting in self.settings] or [Budget(*self.budget)]
 
+    def method(self, name: str) -> Method:
+        return next(method for method in self.methods if method.name == name)
+
     @property
     def others(self) -> list[Method]:
         return [method for method in self.methods if method.name not in ("MCOA", "OCOA")]
@@ -54,7 +58,9 @@ class Study(BaseModel):
 class Paper(BaseModel):
     source: str
     successes: int
-    claims: dict[str, dict[str, Any]]
+    best_improvement: dict[str, float]
+    photovoltaic_saving: dict[str, dict[str, float]]
+    photovoltaic_improvement: dict[str, float]
     problems: dict[str, Study]
 
 

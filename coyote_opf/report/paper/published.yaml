@@ -4,20 +4,18 @@
 # budget:    NoGr, NoCoy, NoIter
 # methods:   name with the paper's reference number, min, mean, max, Npop, NoIter, NoSqe
 # settings:  min, mean, max, standard deviation, success rate (%); and IoMF (%)
+# improvement_on: the conclusions' gain (%), and the method that it is measured against
 # solution:  the appendix, under this project's names for the controls
 source: >-
   Li, Cao, Dai, Yang and Nguyen, Energies 12(22):4310, 2019, doi:10.3390/en12224310 (CC BY 4.0)
 successes: 50
 
 # In percent, from the abstract, section 5.1.2 and the conclusions.
-claims:
-  best_improvement: {cost: 3.54, loss: 30.21}
-  improvement_on_others:
-    {ieee30_cost: 0.417, ieee30_loss: 43.88, ieee57_cost: 1.07, ieee57_loss: 22.2, ieee118_cost: 6.55}
-  photovoltaic_saving:
-    OCOA: {cost: 0.7, loss: 8.5}
-    MCOA: {cost: 0.88, loss: 3.8}
-  photovoltaic_improvement: {cost: 0.5, loss: 24.36}
+best_improvement: {cost: 3.54, loss: 30.21}
+photovoltaic_saving:
+  OCOA: {cost: 0.7, loss: 8.5}
+  MCOA: {cost: 0.88, loss: 3.8}
+photovoltaic_improvement: {cost: 0.5, loss: 24.36}
 
 problems:
   ieee30_cost:
@@ -26,6 +24,7 @@ problems:
     penalty: 1000
     budget: [4, 4, 100]
     table: 3
+    improvement_on: {"SSO [38]": 0.417}
     methods:
       - ["DE [4]", 801.23, 801.282, 801.622, "-", "-", "-"]
       - ["DE [5]", 799.2891, "-", "-", 50, 500, 25000]
@@ -75,6 +74,7 @@ problems:
     penalty: 1000
     budget: [4, 4, 100]
     table: 4
+    improvement_on: {"IPSO [9]": 43.88}
     methods:
       - ["DE [4]", 3.38, "-", "-", "-", "-", "-"]
       - ["IPSO [9]", 5.0732, "-", "-", 100, 200, 20000]
@@ -137,6 +137,7 @@ problems:
     penalty: 10000
     budget: [4, 4, 250]
     table: 5
+    improvement_on: {"PSO [11]": 1.07}
     methods:
       - ["EADPSO [10]", 41697.54, "-", "-", 50, 150, 7500]
       - ["PSO [11]", 42109.723, 44688.420, 49320.666, 25, 200, 5000]
@@ -170,6 +171,7 @@ problems:
     penalty: 10000
     budget: [4, 4, 250]
     table: 6
+    improvement_on: {"TSA [36]": 22.2}
     methods:
       - ["IDE [8]", 10.5581, "-", "-", "-", "-", "-"]
       - ["IICM [24]", 11.8826, "-", "-", 220, 500, 110000]
@@ -193,6 +195,7 @@ problems:
     penalty: 100000
     budget: [5, 5, 300]
     table: 7
+    improvement_on: {"ACO [33]": 6.55}
     methods:
       - ["PSO [11]", 145520.0109, 158596.1725, 184686.824, 40, 250, 10000]
       - ["PG-PSO [11]", 139604.1326, 152204.2608, 170022.972, 40, 250, 10000]
