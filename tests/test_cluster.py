@@ -36,7 +36,7 @@ def dask(tmp_path_factory):
             stack.callback(process.kill)
             return process
 
-        launch("scheduler", "--port", "0")
+        scheduler = launch("scheduler", "--port", "0")
         workers = [launch("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
         file = folder / "scheduler.json"
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
@@ -45,11 +45,11 @@ def dask(tmp_path_factory):
 
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, workers
+        yield address, scheduler, workers
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(dask, tmp_path, monkeypatch):
-    address, workers = dask
+    address, _, workers = dask
     config, folder = gated_config(tmp_path), tmp_path / "results" / "a"
     expected = contents(coyote_opf.run(config, "local", jobs=1).folder)
     (tmp_path / "hold").touch()
@@ -68,6 +68,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(dask, tmp_path, m
     monkeypatch.setattr(cluster, "__version__", "0.0.1")
     error = cli("run", config, "--scheduler", address, "--overwrite", status=2).stderr
     assert "install version 0.0.1 there" in error and contents(folder) == expected
+
+
+def test_a_lost_scheduler_ends_the_run_with_one_line(dask, tmp_path):
+    address, scheduler, _ = dask
+    config = gated_config(tmp_path)
+    (tmp_path / "hold").touch()
+    with start("run", config, "--scheduler", address) as process:
+        wait_until(lambda: stored_trials(tmp_path / "results" / "a") >= 1)
+        scheduler.kill()
+        _, error = process.communicate(timeout=120)
+    assert process.returncode == 1 and "was lost" in error and "Traceback" not in error
 
 
 def test_an_unreachable_scheduler(tmp_path, monkeypatch):

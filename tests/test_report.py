@@ -9,6 +9,7 @@ import pytest
 
 import coyote_opf
 from coyote_opf.report import statistics
+from coyote_opf.report.figures import experiment_figures
 from coyote_opf.report.latex import as_latex
 from coyote_opf.report.paper import claims
 from coyote_opf.report.paper.matching import Matches, Sample, improvement
@@ -65,6 +66,15 @@ def test_the_summary_is_over_successful_trials(tmp_path):
     mine = write(summary / "some_notes.txt", "mine")
     cli("summarize", "results")
     assert list(summary.glob("some_*")) == [mine]
+
+
+def test_the_drawn_median_is_the_median():
+    results = coyote_opf.run(
+        {"system": "ieee30", "algorithm": "mcoa", "NoIter": 5}, trials=2, jobs=1
+    )
+    progress = progress_of(results, "mcoa")
+    figure = dict(experiment_figures(results, {"mcoa": progress}))["convergence"]
+    assert list(figure.axes[0].lines[0].get_ydata()) == list(progress.fitness.mean(axis=0))
 
 
 def test_users_text_stays_text(tmp_path):

@@ -218,3 +218,14 @@ def test_format_version_1_opens_whole_and_can_be_continued(tmp_path):
 def test_a_newer_format_is_refused(stored):
     write(stored / "experiment.json", '{"format_version": 2}')
     assert "format version 2" in cli("summarize", stored, status=2).stderr
+
+
+def test_a_failed_label_that_left_the_config_keeps_its_trials_and_no_longer_counts(tmp_path):
+    source = "import os\ndef go(t):\n    os.chdir('..')\n    t.evaluate([t.lower])\n"
+    write(tmp_path / "mine.py", source + "    1 / (t.rng.random() < 0.3)")
+    config = {"system": "case9", "algorithm": "mine.py:go", "trials": 6}
+    with pytest.raises(coyote_opf.RunError):
+        coyote_opf.run(config, jobs=1)
+    write(tmp_path / "mine.py", source)
+    results = coyote_opf.run(config | {"algorithm": {"name": "mine.py:go", "label": "b"}}, jobs=1)
+    assert results.complete and list(results.summary.trials) == [6, 2]

@@ -22,9 +22,9 @@ def connect(address: str) -> Iterator["Cluster"]:
     except ImportError:
         raise InputError(missing_extra("--scheduler", "dask[distributed]", "dask")) from None
     # Dask logs each failure with a traceback before it raises it.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    levels = {name: logging.getLogger(name).level for name in ("distributed", "distributed.client")}
+    for name in levels:
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -33,7 +33,8 @@ def connect(address: str) -> Iterator["Cluster"]:
         with client:
             yield Cluster(client, address)
     finally:
-        logger.setLevel(level)
+        for name, level in levels.items():
+            logging.getLogger(name).setLevel(level)
 
 
 class Cluster:

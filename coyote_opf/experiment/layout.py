@@ -54,6 +54,7 @@ class EntrantRecord(_Record):
     source_sha256: str | None
     trials: int
     max_trials: int | None
+    in_config: bool = True  # false once the config has dropped it; its trials stay
 
 
 class ConfigRecord(_Record):

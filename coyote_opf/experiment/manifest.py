@@ -70,7 +70,11 @@ def continued(
 ) -> layout.Manifest:
     """The new manifest, and the entrants that it no longer names but that have results."""
     named = {record.label for record in new.config.algorithms}
-    kept = [r for r in stored.config.algorithms if r.label in labels and r.label not in named]
+    kept = [
+        r.model_copy(update={"in_config": False})
+        for r in stored.config.algorithms
+        if r.label in labels and r.label not in named
+    ]
     config = new.config.model_copy(update={"algorithms": new.config.algorithms + kept})
     versions = dict(stored.versions)
     for package, version in new.versions.items():

@@ -43,7 +43,7 @@ class Results:
 
     @property
     def complete(self) -> bool:
-        return all(map(self.is_complete, self.entrants))
+        return all(self.is_complete(r.label) for r in self.entrants.values() if r.in_config)
 
     @cached_property
     def reference(self) -> float | None:
@@ -62,6 +62,8 @@ class Results:
 
     def solution(self, label: str, trial: int) -> pd.Series:
         chosen = self.solutions[(self.solutions.label == label) & (self.solutions.trial == trial)]
+        if chosen.empty:
+            raise InputError(f"{self.folder}: holds no trial {trial} with the label '{label}'")
         return chosen.iloc[0, 2:].astype(float)
 
     def convergence(self, label: str, trial: int) -> pd.DataFrame:

@@ -99,7 +99,7 @@ def _announce(experiment: Experiment, store: Store) -> None:
             notices.warning(
                 f"{entrant.label}: {entrant.budget.evaluations} evaluations are few for "
                 f"{len(experiment.system.controls)} controls; consider NoIter: "
-                f"{2 * wanted // entrant.budget.per_iteration}."
+                f"{100 * len(experiment.system.controls) // entrant.budget.per_iteration}."
             )
     if len(store):
         notices.warning(f"{store.folder}: keeping the {len(store)} trials already stored.")

@@ -64,7 +64,8 @@ class Store:
                 self._continue(experiment)
             except InputError as error:
                 raise InputError(
-                    f"{error}\nUse --out for another folder, or --overwrite to replace its results."
+                    f"{error}\nUse --out for another folder, a new label for a changed algorithm, "
+                    "or --overwrite to delete all of this folder's results."
                 ) from None
 
     def _continue(self, experiment: Experiment) -> None:
@@ -86,6 +87,8 @@ class Store:
                 else:
                     path.unlink(missing_ok=True)
         else:
+            for name in (layout.BEST_CASE, layout.BEST_STATE):  # a new trial may be better
+                (self.folder / name).unlink(missing_ok=True)
             self.tidy()  # drop half-written trials while the old manifest still describes them
         write_atomically(
             self.folder / layout.MANIFEST, self._manifest.model_dump_json(indent=2) + "\n"

@@ -3,6 +3,7 @@
 import importlib.util
 import inspect
 import linecache
+import os
 import sys
 import threading
 import traceback
@@ -46,10 +47,10 @@ class UserCode:
 def _importing_from(folder: Path) -> Iterator[None]:
     """Let code import its neighbours, and forget them afterwards.
 
-    Imports and the global random generators belong to the process, so threads take turns.
+    Imports, the working folder and the global random generators belong to the process, so threads take turns.
     """
     with _ONE_AT_A_TIME:
-        before, path = set(sys.modules), list(sys.path)
+        before, path, working_folder = set(sys.modules), list(sys.path), Path.cwd()
         sys.path.append(str(folder))
         try:
             yield
@@ -61,6 +62,7 @@ def _importing_from(folder: Path) -> Iterator[None]:
                 if is_neighbour and top not in before and (file.suffix == ".py" or file.is_dir()):
                     del sys.modules[name]
             sys.path[:] = path
+            os.chdir(working_folder)
 
 
 def read_user_code(name: str, folder: Path) -> UserCode:

@@ -28,12 +28,14 @@ def experiment_figures(
         yield "targets", _targets(results, progress, *base)
     if results.labels:
         yield "spread", _spread(results)
-    if results.complete and (results.folder / layout.BEST_STATE).exists():
+    if results.labels and (results.folder / layout.BEST_STATE).exists():
         yield "limits", _limits(results)
 
 
 def _band(axes: Axes, series: int, label: str, x: np.ndarray, values: np.ndarray) -> np.ndarray:
-    low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0, method="nearest")
+    # NumPy's own interpolation turns an infinite value into NaN, with a warning.
+    sides = [np.quantile(values, [0.25, 0.5, 0.75], axis=0, method=m) for m in ("lower", "higher")]
+    low, median, high = (sides[0] + sides[1]) / 2
     axes.plot(x, median, gid=label, **plotting.line_style(series))
     axes.fill_between(x, low, high, color=plotting.colour(series), alpha=0.18, linewidth=0)
     return np.asarray(median)
@@ -141,6 +143,6 @@ def _limits(results: Results) -> Figure:
         xlabel="Branch", ylabel="Loading (% of rating)" if len(rated) else "Flow (MVA), no ratings"
     )
     for axes in (top, bottom):
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     plotting.add_legend(figure, top)
     return figure

@@ -2,7 +2,7 @@
 
 import math
 
-from coyote_opf.experiment.results import Results
+from coyote_opf.experiment.results import Results, best_first
 from coyote_opf.problem.goal import goal_title
 from coyote_opf.report.table import Table, decimals_for, number
 
@@ -43,7 +43,9 @@ def disagreements(results: Results) -> list[str]:
 
 def _notes(results: Results, row: dict) -> list[str]:
     label, record, notes = row["label"], results.entrants[row["label"]], []
-    if not row["complete"]:
+    if not record.in_config:
+        notes.append(f"{label}: no longer in the config; its {row['trials']} trials are kept.")
+    elif not row["complete"]:
         wanted = f"{record.trials} successes" if record.max_trials else f"{record.trials} trials"
         notes.append(f"{label}: partial results, {row['trials']} trials finished towards {wanted}.")
     elif record.max_trials and 0 < row["successes"] < record.trials:
@@ -58,6 +60,8 @@ def _notes(results: Results, row: dict) -> list[str]:
         )
     elif row["trials"] and not row["successes"]:
         notes.append(
-            f"{label}: no feasible trial; the least violation is {row['least_violation']:.3g} p.u."
+            f"{label}: no feasible trial; the least violation is {row['least_violation']:.3g} p.u., "
+            f"in trial {best_first(results.trials_of(label)).trial.iloc[0]}. "
+            "`coyote-opf verify` names the limits."
         )
     return notes

@@ -20,7 +20,10 @@ class Table:
 
     def numeric_columns(self) -> list[bool]:
         return [
-            any(_NUMBER.fullmatch(row[column]) for row in self.rows)
+            all(
+                _NUMBER.match(row[column]) or row[column][:1] in "-≈" or "(n=" in row[column]
+                for row in self.rows
+            )
             for column in range(len(self.header))
         ]
 

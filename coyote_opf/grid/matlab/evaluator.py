@@ -115,9 +115,10 @@ class _Machine:
                 subscripts = self.subscripts(array, target)
                 content = values.cell_of(value) if braces else value
                 changed = indexing.assign(array, subscripts, content)
+                growth = changed.size - array.size
                 if self.edited.get(_path(owner)) is array and not values.is_cell(changed):
                     # This copy only replaces the last one, as when a file edits row after row.
-                    self.count(changed.size - array.size + changed.size // _COPY_DISCOUNT)
+                    self.count(growth + changed.size // _COPY_DISCOUNT)
                 else:
                     self.counted(changed)
                 self.edited[_path(owner)] = changed
