@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def load_system(system: PathLike | System) -> System:
     """A bundled name, a system YAML, a `.m` or `.mat` file, or a PYPOWER case name."""
     if isinstance(system, System):
         return system
-    loaded = systems.load_system(system)
+    loaded = _read_system(system)
     for assumption in loaded.assumptions:
         notices.warning(f"{loaded.name}: {assumption}")
     return loaded
@@ -155,7 +156,7 @@ def verify(
 
 def inspect(system: PathLike | System) -> Inspection:
     """Size, controls, assumptions, and the power flow at the stored operating point."""
-    return inspect_system(system if isinstance(system, System) else systems.load_system(system))
+    return inspect_system(system if isinstance(system, System) else _read_system(system))
 
 
 def reference(system: PathLike | System, objective: Objective = "cost") -> Reference:
@@ -183,6 +184,12 @@ def export(
     write_case(solved.case, path, solved.remarks)
 
 
+def _read_system(name: PathLike) -> System:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"a system is given by its name or path, not as {type(name).__name__}")
+    return systems.load_system(name)
+
+
 def _scoring(system: System, **given: object) -> Scoring:
     keys = validate(Scoring, Document("option", given))
     check_goal(system, keys.objective, "objective")
@@ -197,13 +204,17 @@ def _solution(
 ) -> Solution:
     if isinstance(solution, str | os.PathLike):
         return read_solution(Path(solution), system, label, trial)
-    return Solution(_batch(system, pd.DataFrame([dict(solution)]))[0], {})
+    if not isinstance(solution, Mapping | pd.Series):
+        raise InputError("a solution is a CSV file, or a Series or mapping of named controls")
+    return Solution(_batch(system, [solution])[0], {})
 
 
-def _batch(system: System, values: ArrayLike | pd.DataFrame) -> Floats:
+def _batch(system: System, values: Any) -> Floats:
     names = system.controls.names
-    if isinstance(values, pd.Series):
-        values = values.to_frame().T
+    if isinstance(values, Mapping | pd.Series):
+        values = [values]
+    if isinstance(values, list | tuple) and any(isinstance(v, Mapping | pd.Series) for v in values):
+        values = pd.DataFrame(list(map(dict, values)))  # by name, never by position
     if isinstance(values, pd.DataFrame):
         if missing := [name for name in names if name not in values.columns]:
             raise InputError(f"missing controls of {system.name}: {listing(missing)}")
@@ -214,8 +225,10 @@ def _batch(system: System, values: ArrayLike | pd.DataFrame) -> Floats:
         batch = np.array(values, dtype=float, ndmin=2, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"control values must be numbers: {error}") from None
-    if batch.shape[1:] != (len(names),) or not np.isfinite(batch).all():
-        raise InputError(f"expected finite values in shape (n, {len(names)}), found {batch.shape}")
+    if batch.shape[1:] != (len(names),):
+        raise InputError(f"expected values in shape (n, {len(names)}), found {batch.shape}")
+    for row, column in np.argwhere(~np.isfinite(batch))[:1]:
+        raise InputError(f"row {row}: {names[column]} is {batch[row, column]}")
     if (
         system.controls.photovoltaic_sites
         and not np.isin(batch[:, -1], system.network.buses.number).all()

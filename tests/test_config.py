@@ -75,6 +75,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         ("algorithm: mcoa\nalgorithms: [ocoa]", "keep one of them"),
         ("algorithms: [mcoa, {name: ocoa, label: MCOA}]", "used twice"),
         ("algorithms: [{name: mcoa, signed: true}]", "has no option 'signed'"),
+        ("load_voltage: [0.9, 1.1]", "belongs in a system YAML"),
         ("algorithms: []", "at least 1 item"),
         ("algorithm: missing.py:search", "missing.py: cannot be read"),
         ("algorithm: mine.py:serch", "Did you mean 'search'?"),
@@ -127,6 +128,9 @@ def test_bad_options(options):
         ("generators: [{bus: 3, prohibited: [[1, 2]]}]", "bus 3 has no running unit"),
         ("generators: [{bus: 2, prohibited: [[0, 99]]}]", "whole range"),
         ("generators: [{bus: 2, fuels: [{range: [20, 50], cost: [1]}]}]", "must cover [20, 80]"),
+        ("generators: [{bus: 2, fuels: [{range: [20,80], cost: [55, 0,7]}]}]", "decimal commas"),
+        ("generators: [{bus: 2, fuels: [{range: [20,80], cost: [0,0175]}]}]", "decimal commas"),
+        ("load_voltage: [95, 105]", "must be in p.u."),
         ("load_votage: [1, 2]", "Did you mean 'load_voltage'?"),
     ],
 )

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from pypower.api import ppoption, runpf
 
@@ -175,3 +176,26 @@ def test_a_given_tolerance_holds_for_controls_too(tmp_path):
     path = write(tmp_path / "a.csv", edited(COST, ("V1,1.1", "V1,1.1002")))
     assert verdict("ieee30", path, "--tolerance", 0.01)["feasible"]
     assert not verdict("ieee30", path, "--tolerance", 1e-4, status=1)["feasible"]
+
+
+def test_a_single_bus_with_a_single_control(tmp_path):
+    cut = "mpc.bus = mpc.bus(2, :); mpc.bus(2) = 3; mpc.branch = [];"
+    case = write(tmp_path / "a.m", f"{PLAIN}{cut} mpc.gen(1, :) = []; mpc.gencost(1, :) = [];")
+    results = coyote_opf.run({"system": case, "NoIter": 2, "reference": True}, trials=2, jobs=1)
+    found = verdict(case, results.folder / "solutions.csv", "--trial", 2)
+    assert found["cost"] == pytest.approx(0.03 * 20**2 + 10 * 20) == results.reference
+
+
+def test_the_api_matches_controls_by_name_and_explains_misuse():
+    solution = pd.Series({name: float(value) for name, value in PAIRS})
+    costs = coyote_opf.evaluate("ieee30", [solution[::-1], solution]).objective
+    assert list(costs) == pytest.approx([798.9158] * 2)
+    for call, message in (
+        (lambda: coyote_opf.evaluate("ieee30", solution * np.nan), "P2 is nan"),
+        (lambda: coyote_opf.verify("ieee30", solution.to_numpy()), "named controls"),
+        (lambda: coyote_opf.load_system({"bus": []}), "name or path"),
+        (lambda: coyote_opf.load_system("ieee30_cost"), "is a config"),
+        (lambda: coyote_opf.run("ieee30"), "is a system"),
+    ):
+        with pytest.raises(coyote_opf.InputError, match=message):
+            call()

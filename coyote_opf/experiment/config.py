@@ -20,6 +20,7 @@ from coyote_opf.files.schema import describe, validate
 from coyote_opf.files.writing import file_name
 from coyote_opf.files.yaml_file import Document, fold_key, read_yaml
 from coyote_opf.grid.system import load_system
+from coyote_opf.grid.system_file import SystemFile
 from coyote_opf.problem.estimates import default_penalty
 from coyote_opf.problem.goal import check_goal
 
@@ -82,6 +83,8 @@ def _read(config: Config) -> tuple[Document, Path, str]:
         return Document("config", plain), Path(), "experiment"
     name = os.fspath(config)
     path = locate(name, Path(), "configs")
+    if path is None and name in bundled("cases"):
+        raise InputError(f"{name}: this is a system; `coyote-opf list` shows the configs")
     if path is None:
         hint = suggest(Path(name).stem, bundled("configs"))
         raise InputError(f"{name}: no such file or bundled config. {hint}")
@@ -97,6 +100,10 @@ def _validated(document: Document, folder: Path, overrides: dict[str, Any]) -> C
         content = document.content if isinstance(document.content, dict) else {}
         problems = [str(error)]
         for key, value in content.items():  # report a bad system in the same breath
+            if fold_key(str(key)) in SystemFile.model_fields:
+                problems.append(
+                    f"{document.where(key)}: belongs in a system YAML, named by 'system'"
+                )
             if fold_key(str(key)) == "system" and isinstance(value, str):
                 try:
                     load_system(value, folder, document.where("system"))

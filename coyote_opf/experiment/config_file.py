@@ -31,6 +31,8 @@ def _label(text: str) -> str:
 
 
 def _entry(value: Any) -> Any:
+    if callable(value):
+        raise ValueError("name a function by its file or module, as in my_search.py:search")
     return {"name": value} if isinstance(value, str) else value
 
 

@@ -4,8 +4,10 @@ Scalars stay text, and the schema converts them. YAML 1.1 would otherwise read `
 `010` as eight and the label `no` as False.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ class Document:
     source: str
     content: Any
     lines: dict[Place, int] = field(default_factory=dict)
+    decimal_commas: frozenset[Place] = frozenset()  # lists spaced like `[55, 0,7]`
 
     def where(self, *place: str | int) -> str:
         """The file, line and key of a value, to begin a message with."""
@@ -70,6 +73,7 @@ class _Builder:
         self.events = events
         self.lines: dict[Place, int] = {}
         self.anchors: dict[str, tuple[Any, int]] = {}
+        self.decimal_commas: set[Place] = set()
         self.value_count = 0
 
     def document(self) -> Document:
@@ -80,7 +84,7 @@ class _Builder:
                 if found is not None and content is not None:
                     raise self.error(event, "a second document starts here; use a file for each")
                 content = content if found is None else found
-        return Document(self.source, content, self.lines)
+        return Document(self.source, content, self.lines, frozenset(self.decimal_commas))
 
     def error(self, event: Any, cause: str) -> InputError:
         return InputError(f"{self.source}: line {event.start_mark.line + 1}: {cause}")
@@ -125,8 +129,16 @@ class _Builder:
 
     def sequence(self, place: Place) -> list[Any]:
         items: list[Any] = []
+        scalars: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.value(event, (*place, len(items))))
+            if isinstance(event, yaml.ScalarEvent):
+                scalars.append(event)
+        tight = [b for a, b in pairwise(scalars) if b.start_mark.index == a.end_mark.index + 1]
+        padded = any(re.fullmatch(r"0\d+", scalar.value) for scalar in tight)
+        has_points = any("." in scalar.value for scalar in scalars)
+        if padded or (0 < len(tight) < len(scalars) - 1 and not has_points):
+            self.decimal_commas.add(place)
         return items
 
     def mapping(self, place: Place) -> dict[str, Any]:

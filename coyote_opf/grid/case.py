@@ -61,6 +61,8 @@ def case_from_fields(
     required = ("baseMVA", *_REQUIRED_COLUMNS)
     refuse([f"{source}: the case has no '{name}'" for name in required if name not in fields])
     tables = {name: _table(source, name, fields) for name in (*required, "gencost", "dcline")}
+    if not tables["branch"].size:  # a single bus has none
+        tables["branch"] = np.empty((0, len(Branch)))
     refuse(
         [
             f"{source}: '{name}' has {tables[name].shape[1]} columns; it needs at least {count}"

@@ -37,13 +37,15 @@ def read_solution(
 ) -> Solution:
     if not (rows := _rows(path)):
         raise InputError(f"{path}: the file is empty")
-    header = next((i for i, (_, cells) in enumerate(rows) if _count_controls(cells) > 1), None)
+    header = next((i for i, (_, cells) in enumerate(rows) if _heads_columns(cells)), None)
     if header is not None:
         entries = _entries_of_row(path, rows[header], rows[header + 1 :], label, trial)
     elif label is None and trial is None:
         entries = _entries_of_column(path, _named_columns(rows))
     else:
-        raise InputError(f"{path}: holds one solution, so --label and --trial do not apply")
+        raise InputError(
+            f"{path}: has no columns `label` and `trial`, so --label and --trial do not apply"
+        )
     return _match(path, system, entries)
 
 
@@ -58,6 +60,10 @@ def _control_name(text: str) -> str | None:
 
 def _count_controls(cells: list[str]) -> int:
     return sum(_control_name(cell) is not None for cell in cells)
+
+
+def _heads_columns(cells: list[str]) -> bool:
+    return _count_controls(cells) + ("trial" in map(str.casefold, cells)) > 1
 
 
 def _rows(path: Path) -> list[Row]:
@@ -115,7 +121,11 @@ def _entries_of_column(path: Path, rows: list[Row]) -> list[Entry]:
         if len(values) == 1:
             entries.append((line, name, values[0]))
         else:
-            hint = "; with decimal commas, separate by semicolons" if len(numbers) > 1 else ""
+            hint = (
+                "; keep one column of values, and with decimal commas separate by semicolons"
+                if len(numbers) > 1
+                else ""
+            )
             problems.append(
                 f"{path}: line {line}: expected a control and one value, "
                 f"found '{name}' and {len(values)} values{hint}"

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from coyote_opf import limits
-from coyote_opf.errors import InputError, suggest
+from coyote_opf.errors import InputError, refuse, suggest
 from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.files.schema import Number, OneOrMany, Range, Schema, Whole, validate
 from coyote_opf.files.yaml_file import Document, read_yaml
@@ -15,20 +15,20 @@ from coyote_opf.files.yaml_file import Document, read_yaml
 YAML_SUFFIXES = (".yaml", ".yml")
 
 
-def _positive(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] <= 0:
-        raise ValueError("must be positive")
+def _per_unit(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] <= 0 or pair[1] > 5:
+        raise ValueError("must be in p.u., above 0 and at most 5")
     return pair
 
 
 Positive = Annotated[Number, Field(gt=0)]
-PositiveRange = Annotated[Range, AfterValidator(_positive)]
+PerUnitRange = Annotated[Range, AfterValidator(_per_unit)]
 Elements = Annotated[list[Whole], Field(min_length=1), OneOrMany]
 
 
 class Taps(Schema):
     branches: Elements
-    range: PositiveRange
+    range: PerUnitRange
     step: Positive | None = None
 
 
@@ -67,8 +67,8 @@ class SystemFile(Schema):
     extends: str | None = None
     taps: Annotated[list[Taps], OneOrMany] | None = None
     shunts: Annotated[list[Shunts], OneOrMany] | None = None
-    load_voltage: PositiveRange | None = None
-    generator_voltage: PositiveRange | None = None
+    load_voltage: PerUnitRange | None = None
+    generator_voltage: PerUnitRange | None = None
     photovoltaic: Photovoltaic | None = None
     generators: Annotated[list[Generator], OneOrMany] | None = None
 
@@ -90,6 +90,13 @@ class Settings:
 def read_settings(path: Path, children: tuple[Path, ...] = ()) -> Settings:
     document = read_yaml(path)
     own = validate(SystemFile, document)
+    refuse(
+        [
+            f"{document.where(*place)}: seems to have decimal commas; write points, as in [55, 0.7]"
+            for place in document.decimal_commas
+            if place[-1] in ("cost", "emission")  # a list of any other kind would not fit
+        ]
+    )
     origins = dict.fromkeys(own.model_fields_set, document)
     if own.extends is None:
         if own.case is None:
