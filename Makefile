@@ -10,7 +10,7 @@ demo: setup  ## 50 trials of each algorithm on 30 buses, then the summary
 	$(BIN)/coyote-opf summarize results/
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

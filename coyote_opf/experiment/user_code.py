@@ -47,7 +47,8 @@ class UserCode:
 def _importing_from(folder: Path) -> Iterator[None]:
     """Let code import its neighbours, and forget them afterwards.
 
-    Imports, the working folder and the global random generators belong to the process, so threads take turns.
+    Imports, the working folder and the global random generators belong to the process, so
+    threads take turns.
     """
     with _ONE_AT_A_TIME:
         before, path, working_folder = set(sys.modules), list(sys.path), Path.cwd()

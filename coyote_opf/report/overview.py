@@ -60,8 +60,8 @@ def _notes(results: Results, row: dict) -> list[str]:
         )
     elif row["trials"] and not row["successes"]:
         notes.append(
-            f"{label}: no feasible trial; the least violation is {row['least_violation']:.3g} p.u., "
-            f"in trial {best_first(results.trials_of(label)).trial.iloc[0]}. "
+            f"{label}: no feasible trial; the least violation is {row['least_violation']:.3g} "
+            f"p.u., in trial {best_first(results.trials_of(label)).trial.iloc[0]}. "
             "`coyote-opf verify` names the limits."
         )
     return notes
