@@ -209,3 +209,10 @@ def test_neighbouring_modules_keep_no_state_and_belong_to_their_own_folder(tmp_p
     cli("run", "a/a.yaml", "b/b.yaml", "--jobs", 1)
     counts = [list(coyote_opf.load_results(f"results/{name}").trials.evaluations) for name in "ab"]
     assert counts == [[11, 11], [21, 21]]
+
+
+def test_a_search_that_presses_against_a_change_of_fuel_gets_the_price_that_runpf_gives():
+    trials = run(
+        system="ieee30_multifuel", algorithm="mcoa", NoIter=250, penalty=1000, trials=16
+    ).trials
+    assert trials.solvers_agree.all()

@@ -5,12 +5,9 @@ import numpy as np
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.powerflow.compiling import compiled
-from coyote_opf.problem.problem import Evaluation, Problem
+from coyote_opf.problem.problem import SEARCH_MARGIN, Evaluation, Problem
 
 RECORD = ("fitness", "objective", "max_violation")
-
-# A point this near the tolerance could fall on its other side in a differently started runpf.
-_TOLERANCE_MARGIN = 2e-8
 
 
 class Ledger:
@@ -20,7 +17,7 @@ class Ledger:
         self.problem = problem
         self.budget = budget
         self.used = 0
-        self.tolerance = max(problem.tolerance - _TOLERANCE_MARGIN, problem.tolerance / 2)
+        self.tolerance = max(problem.tolerance - SEARCH_MARGIN, problem.tolerance / 2)
         self.best_values = np.full((trials, len(problem.space.lower)), np.nan)
         # The lowest fitness so far, then the best point's objective and violation.
         self.record = np.full((trials, len(RECORD)), np.inf)

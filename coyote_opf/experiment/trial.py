@@ -81,10 +81,10 @@ def _problems(experiment: Experiment) -> tuple[Problem, Problem]:
     scoring = (experiment.weights, experiment.penalty, experiment.tolerance)
     key = (experiment.system.fingerprint, scoring, experiment.solver)
     if getattr(_recent, "key", None) != key:
-        solvers = (experiment.solver, "pypower")
-        _recent.problems = [Problem(experiment.system, *scoring, solver) for solver in solvers]
+        _recent.searched = Problem(experiment.system, *scoring, experiment.solver, searching=True)
+        _recent.judge = Problem(experiment.system, *scoring, "pypower")
         _recent.key = key
-    return _recent.problems[0], _recent.problems[1]
+    return _recent.searched, _recent.judge
 
 
 @functools.cache

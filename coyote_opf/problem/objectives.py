@@ -1,13 +1,16 @@
 """The objectives' values for solved candidates."""
 
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
 from coyote_opf.arrays import Floats, Integers
+from coyote_opf.grid.curves import Segment
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
 from coyote_opf.problem.goal import Weights
+from coyote_opf.problem.pieces import polynomial
 from coyote_opf.problem.scoring import fill_unit_costs
 
 
@@ -19,10 +22,12 @@ def unit_order(system: System) -> Integers:
 class Objectives:
     """Every sum runs along a contiguous row, so its rounding does not depend on the batch."""
 
-    def __init__(self, system: System, layout: Layout) -> None:
+    def __init__(self, system: System, layout: Layout, margin: float = 0.0) -> None:
+        """A slack unit must be `margin` p.u. inside the cheaper of two fuels to get its price."""
         order = unit_order(system)
         self._layout = layout
         self._base_mva = system.network.base_mva
+        self._margin_mw = margin * self._base_mva
         self._controlled = len(system.controls.columns("P"))
         self._curves = [system.curves[unit] for unit in order]
         self._min_mw = system.network.units.min_mw[order]
@@ -71,13 +76,27 @@ class Objectives:
         coefficients = np.zeros((len(segments), max(len(s.coefficients) for s in segments)))
         for row, segment in zip(coefficients, segments, strict=True):
             row[: len(segment.coefficients)] = segment.coefficients
+        ends_mw = [
+            segment.end_mw
+            + self._margin_mw * (unit >= self._controlled) * _cheaper_side(segment, after)
+            for unit, curves in enumerate(self._curves)
+            for segment, after in zip_longest(curves.segments, curves.segments[1:])
+        ]
         valves = [
             (curves.valve_amplitude, curves.valve_frequency, min_mw)
             for curves, min_mw in zip(self._curves, self._min_mw, strict=True)
         ]
         return (
             np.cumsum([0, *(len(curves.segments) for curves in self._curves)]),
-            np.array([segment.end_mw for segment in segments]),
+            np.array(ends_mw),
             coefficients,
             np.array(valves),
         )
+
+
+def _cheaper_side(segment: Segment, after: Segment | None) -> int:
+    """Where the two meet: 1 if the higher output is cheaper, else -1."""
+    if after is None:
+        return 0
+    below, above = (polynomial(s.coefficients, segment.end_mw) for s in (segment, after))
+    return 1 if above < below else -1

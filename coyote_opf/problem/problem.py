@@ -17,6 +17,10 @@ from coyote_opf.problem.space import Space
 
 DEFAULT_TOLERANCE = 1e-6
 
+# A search presses against every edge, where the last digits of a power flow would decide the
+# verdict. So it stays this far, in p.u., inside the tolerance and inside a slack unit's fuel.
+SEARCH_MARGIN = 2e-8
+
 
 @dataclass
 class Evaluation:
@@ -48,6 +52,8 @@ class Problem:
         penalty: float | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
         solver: str = "batched",
+        *,
+        searching: bool = False,
     ) -> None:
         self.system = system
         self.weights = weights
@@ -56,7 +62,7 @@ class Problem:
         self.space = Space(system)
         self.layout = Layout.of(system.network, l_index="l_index" in weights)
         self.limits = OperatingLimits(system, self.layout, zone_margin=tolerance)
-        self.objectives = Objectives(system, self.layout)
+        self.objectives = Objectives(system, self.layout, SEARCH_MARGIN * searching)
         self.solver = SOLVERS[solver](system.network, system.controls, self.layout)
 
     def evaluate(self, values: Floats) -> Evaluation:
