@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from coyote_opf.files.writing import csv_lines, csv_text
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
+# Also `≈690`, `47 of 50`, `none (n=0)` and the like.
+_FIGURE = re.compile(rf"-|(≈?{_NUMBER.pattern}|none)( \(.*\)| (of|to) [\d.]+| feasible)?")
 MISSING = "-"
 
 
@@ -20,10 +22,7 @@ class Table:
 
     def numeric_columns(self) -> list[bool]:
         return [
-            all(
-                _NUMBER.match(row[column]) or row[column][:1] in "-≈" or "(n=" in row[column]
-                for row in self.rows
-            )
+            all(_FIGURE.fullmatch(row[column]) for row in self.rows)
             for column in range(len(self.header))
         ]
 
