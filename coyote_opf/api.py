@@ -24,7 +24,7 @@ from coyote_opf.grid.case_writer import write_case
 from coyote_opf.grid.controls import MEASURES
 from coyote_opf.grid.solution_file import Solution, read_solution
 from coyote_opf.grid.system import System
-from coyote_opf.problem.audit import Verdict, audit, control_violations
+from coyote_opf.problem.audit import Verdict, audit, largest_control_violation
 from coyote_opf.problem.goal import check_goal
 from coyote_opf.problem.inspection import Inspection, inspect_system
 from coyote_opf.problem.problem import DEFAULT_TOLERANCE, Problem
@@ -74,17 +74,7 @@ def evaluate(
     result = Problem(system, keys.objective, keys.penalty, keys.tolerance, keys.solver).evaluate(
         batch
     )
-    # Only rows that the plain bounds cannot clear need the slower look at steps, zones and sites.
-    found = system.controls
-    plain = not (
-        found.step.any() or found.photovoltaic_sites or any(c.prohibited_mw for c in system.curves)
-    )
-    suspect = ((batch < found.lower) | (batch > found.upper)).any(axis=1) | (not plain)
-    violation = result.violation
-    for row in np.flatnonzero(suspect):
-        violation[row] = max(
-            [violation[row], *(v.excess_pu for v in control_violations(system, batch[row]))]
-        )
+    violation = np.maximum(result.violation, largest_control_violation(system, batch))
     columns = {
         "objective": result.objective,
         "fitness": result.fitness,

@@ -126,6 +126,18 @@ def control_violations(system: System, values: Floats) -> Iterator[Violation]:
                 )
 
 
+def largest_control_violation(system: System, batch: Floats) -> Floats:
+    """For each row, in p.u."""
+    controls, largest = system.controls, np.zeros(len(batch))
+    has_zones = any(curves.prohibited_mw for curves in system.curves)
+    has_gaps = has_zones or controls.step.any() or bool(controls.photovoltaic_sites)
+    out_of_range = ((batch < controls.lower) | (batch > controls.upper)).any(axis=1)
+    for row in np.flatnonzero(out_of_range | has_gaps):  # the other rows need no slow look
+        found = control_violations(system, batch[row])
+        largest[row] = max((violation.excess_pu for violation in found), default=0.0)
+    return largest
+
+
 def _zone_edge(system: System, unit: int, output_mw: float) -> float:
     """The nearer end of the zone that the output is in; the output itself if it is in none."""
     for zone in system.curves[unit].prohibited_mw:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from coyote_opf.report.table import Table
 
-_ROWS_A_PAGE = 36
+_ROWS_A_PAGE = 46
 _SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*`'"},  # ligatures and options of \\

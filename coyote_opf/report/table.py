@@ -9,7 +9,7 @@ from coyote_opf.files.writing import csv_lines, csv_text
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 # Also `≈690`, `47 of 50`, `none (n=0)` and the like.
-_FIGURE = re.compile(rf"-|(≈?{_NUMBER.pattern}|none)( \(.*\)| (of|to) [\d.]+| feasible)?")
+_FIGURE = re.compile(rf"-|yes|no|(≈?{_NUMBER.pattern}|none)( \(.*\)| (of|to) [\d.]+| feasible)?")
 MISSING = "-"
 
 
