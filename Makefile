@@ -3,14 +3,17 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint paper bench arena public-cases setup clean
+.PHONY: demo test end-to-end lint paper bench arena public-cases setup clean
 
 demo: setup  ## 50 trials of each algorithm on 30 buses, then the summary
 	$(BIN)/coyote-opf run configs/ieee30_cost.yaml
 	$(BIN)/coyote-opf summarize results/
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not end_to_end'
+
+end-to-end: setup  ## the paper with few trials, and the wheel outside the checkout
+	$(BIN)/pytest --numprocesses 2 -m end_to_end
 
 lint: setup
 	$(BIN)/ruff check .

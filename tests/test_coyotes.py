@@ -1,4 +1,4 @@
-"""One iteration with scripted random numbers, against calculations by hand.
+"""One iteration with scripted random numbers, against the equations worked out step by step.
 
 Two groups of three coyotes minimise x² + y² on [0, 10]². They start at
 

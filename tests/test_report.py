@@ -235,6 +235,7 @@ def test_the_published_minima_give_the_published_gains_on_other_methods():
             assert gain == pytest.approx(claimed, rel=0.005)
 
 
+@pytest.mark.end_to_end
 def test_the_whole_paper_with_few_trials(tmp_path):
     cli("paper", "--trials", 1)
     folder = tmp_path / "results" / "paper"

@@ -2,6 +2,7 @@ import importlib.util
 import json
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import coyote_opf
+from coyote_opf.experiment import workers
 from coyote_opf.experiment.protocol import Quota
 from coyote_opf.powerflow.batched import BatchedSolver
 from tests.support import CASES, cli, contents, write_yaml
@@ -121,3 +123,11 @@ def test_init_writes_a_config_that_runs_and_never_overwrites():
 def test_help_imports_nothing_heavy():
     code = "import sys, coyote_opf.cli; print({'numpy', 'pydantic', 'yaml'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_spawned_workers_as_on_macos_and_windows_give_the_same_results(monkeypatch):
+    forked = coyote_opf.run(SMALL, "forked", trials=2, jobs=2)
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="darwin"))
+    assert contents(coyote_opf.run(SMALL, "spawned", trials=2, jobs=2).folder) == contents(
+        forked.folder
+    )
