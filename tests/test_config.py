@@ -1,5 +1,7 @@
 """Configs and system files as people type them."""
 
+import os
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,7 +10,7 @@ import coyote_opf
 from coyote_opf.experiment.config import load_experiment
 from coyote_opf.experiment.manifest import manifest_of
 from coyote_opf.files.bundled import bundled
-from tests.support import CASES, PLAIN, cli, write
+from tests.support import CASES, PLAIN, cli, start, write
 
 CONFIG = """# Coût
 system: ieee30
@@ -199,3 +201,11 @@ def test_a_zone_over_all_that_is_searched_of_an_unlimited_unit(tmp_path):
         tmp_path / "a.yaml", "case: a.m\ngenerators: [{bus: 20, prohibited: [[-500, 500]]}]"
     )
     assert "whole range" in cli("inspect", path, status=2).stderr
+
+
+def test_a_label_that_an_ascii_locale_cannot_store(tmp_path):
+    path = write(tmp_path / "a.yaml", "system: case9\nalgorithm: {name: mcoa, label: étude}")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    with start("run", path, env=os.environ | ascii_only) as process:
+        _, error = process.communicate(timeout=60)
+    assert process.returncode == 2 and "PYTHONUTF8=1" in error

@@ -140,6 +140,12 @@ def _entrant(entry: AlgorithmEntry, keys: ConfigFile, folder: Path) -> Entrant:
         raise InputError(
             f"NoGr x NoCoy is {budget.population:,}, above the limit of {limits.POPULATION:,}"
         )
+    try:
+        os.fsencode(file_name(entry.label or entry.name))
+    except UnicodeEncodeError:
+        raise InputError(
+            "this locale cannot name a folder after the label; set PYTHONUTF8=1"
+        ) from None
     algorithm = ALGORITHMS.get(entry.name)
     if algorithm and algorithm.package and not importlib.util.find_spec(algorithm.package):
         raise InputError(missing_extra(entry.name, algorithm.package, algorithm.package))
