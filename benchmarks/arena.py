@@ -3,12 +3,9 @@
 import time
 from pathlib import Path
 
-import yaml
-
 import coyote_opf
-from benchmarks.common import Checks, machine
+from benchmarks.common import Checks, bundled_config, machine
 from coyote_opf.experiment.results import Results
-from coyote_opf.files.bundled import bundled
 from coyote_opf.report.comparison import friedman_table
 from coyote_opf.report.table import Table, number
 
@@ -35,7 +32,7 @@ def median_gap(results: Results, label: str, optimum: float) -> str:
 def main() -> None:
     rows, experiments = [], []
     for name in PROBLEMS:
-        config = yaml.safe_load(bundled("configs")[name].read_text()) | {"algorithms": ALGORITHMS}
+        config = bundled_config(name, algorithms=ALGORITHMS)
         results = coyote_opf.run(config, OUT, name=name, overwrite=True, progress=True)
         began = time.perf_counter()
         optimum = coyote_opf.reference(

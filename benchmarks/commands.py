@@ -13,8 +13,7 @@ import numpy as np
 import yaml
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import Checks, machine, packaged
-from coyote_opf.files.bundled import bundled
+from benchmarks.common import Checks, bundled_config, machine, packaged
 from coyote_opf.grid.system import load_system
 from coyote_opf.powerflow.interface import Layout
 from coyote_opf.powerflow.pypower_solver import PypowerSolver
@@ -41,9 +40,7 @@ def command(*arguments: object) -> Cost:
 def run(config: str, *options: object, **changes: int) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "bench.yaml")
-        path.write_text(
-            yaml.safe_dump(yaml.safe_load(bundled("configs")[config].read_text()) | changes)
-        )
+        path.write_text(yaml.safe_dump(bundled_config(config, **changes)))
         cost = command("run", path, "--out", folder, *options)
         with Path(folder, "bench", "trials.csv").open() as file:
             return cost._replace(

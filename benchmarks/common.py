@@ -6,8 +6,12 @@ import re
 import sys
 from importlib import metadata
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 from coyote_opf.experiment.workers import core_count
+from coyote_opf.files.bundled import bundled
 from coyote_opf.report.table import Table, as_markdown
 
 
@@ -19,6 +23,10 @@ def machine(*packages: str) -> str:
     )
     processor = named[1] if named else platform.processor()
     return f"{processor}, {core_count()} cores, Python {platform.python_version()}, {versions}."
+
+
+def bundled_config(name: str, **changes: Any) -> dict[str, Any]:
+    return {**yaml.safe_load(bundled("configs")[name].read_text()), **changes}
 
 
 def packaged(path: str) -> Path:

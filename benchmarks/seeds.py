@@ -3,11 +3,9 @@
 import tempfile
 
 import numpy as np
-import yaml
 
 import coyote_opf
-from benchmarks.common import Checks
-from coyote_opf.files.bundled import bundled
+from benchmarks.common import Checks, bundled_config
 from coyote_opf.report.table import Table
 
 SEEDS = (1, 2, 3)
@@ -33,8 +31,7 @@ BEST_SITE = 30
 def main() -> None:
     checks, rows = Checks(), []
     for name, (target, needed) in TARGETS.items():
-        config = yaml.safe_load(bundled("configs")[name].read_text())
-        config |= {"algorithms": ["mcoa-sqp"], "reference": False}
+        config = bundled_config(name, algorithms=["mcoa-sqp"], reference=False)
         feasible, reached, worst = [], [], -np.inf
         for seed in SEEDS:
             with tempfile.TemporaryDirectory() as folder:

@@ -7,7 +7,7 @@ from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.powerflow.compiling import compiled
 from coyote_opf.problem.problem import SEARCH_MARGIN, Evaluation, Problem
 
-RECORD = ("fitness", "objective", "max_violation")
+_RECORD = ("fitness", "objective", "max_violation")
 
 
 class Ledger:
@@ -20,8 +20,8 @@ class Ledger:
         self.tolerance = max(problem.tolerance - SEARCH_MARGIN, problem.tolerance / 2)
         self.best_values = np.full((trials, len(problem.space.lower)), np.nan)
         # The lowest fitness so far, then the best point's objective and violation.
-        self.record = np.full((trials, len(RECORD)), np.inf)
-        self._history = np.empty((trials, budget.iterations + 1, len(RECORD)))
+        self.record = np.full((trials, len(_RECORD)), np.inf)
+        self._history = np.empty((trials, budget.iterations + 1, len(_RECORD)))
 
     @property
     def remaining(self) -> int:

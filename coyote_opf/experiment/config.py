@@ -17,7 +17,7 @@ from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.experiment.user_code import read_user_code
 from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.files.schema import describe, validate
-from coyote_opf.files.writing import file_name
+from coyote_opf.files.writing import file_key, file_name
 from coyote_opf.files.yaml_file import Document, fold_key, read_yaml
 from coyote_opf.grid.system import load_system
 from coyote_opf.grid.system_file import SystemFile
@@ -125,8 +125,7 @@ def _entrants(
     for index, entry in enumerate(getattr(keys, key)):
         try:
             entrant = _entrant(entry, keys, folder)
-            # Labels name folders, and some file systems ignore letter case.
-            if entrants.setdefault(file_name(entrant.label).casefold(), entrant) is not entrant:
+            if entrants.setdefault(file_key(entrant.label), entrant) is not entrant:
                 raise InputError(f"the label '{entrant.label}' is used twice; give each a 'label'")
         except InputError as error:
             problems.append(f"{document.where(key, index)}: {error}")

@@ -35,6 +35,7 @@ TRIAL_COLUMNS: dict[str, type] = {
     "evaluations": int,
     "solvers_agree": bool,
 }
+CONVERGENCE_COLUMNS = ("iteration", "evaluations", "fitness", "objective", "max_violation")
 STATE_COLUMNS = ("kind", "element", "value", "lower", "upper")
 
 Key = tuple[str, int]  # a label and a trial

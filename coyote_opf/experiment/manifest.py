@@ -6,7 +6,7 @@ from importlib import metadata
 
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.plan import Experiment
-from coyote_opf.files.writing import file_name
+from coyote_opf.files.writing import file_key
 from coyote_opf.version import __version__
 
 _PACKAGES = ("numpy", "scipy", "numba", "pypower", "daqp", "cma", "casadi")
@@ -50,11 +50,9 @@ def differences(
     ]
     if stored.system.fingerprint != experiment.system.fingerprint:
         found.insert(0, "the system's data has changed")
-    records = {
-        file_name(r.label).casefold(): r for r in stored.config.algorithms if r.label in labels
-    }
+    records = {file_key(r.label): r for r in stored.config.algorithms if r.label in labels}
     for entrant in experiment.entrants:
-        if record := records.get(file_name(entrant.label).casefold()):
+        if record := records.get(file_key(entrant.label)):
             found += [
                 f"{record.label}: its source code has changed"
                 if key == "source_sha256"

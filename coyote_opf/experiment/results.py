@@ -68,7 +68,7 @@ class Results:
 
     def convergence(self, label: str, trial: int) -> pd.DataFrame:
         path = layout.run_path(self.folder, label, trial)
-        columns = ["iteration", "evaluations", "fitness", "objective", "max_violation"]
+        columns = list(layout.CONVERGENCE_COLUMNS)
         try:
             frame = pd.read_csv(path, dtype=float)[columns].astype(dict.fromkeys(columns[:2], int))
         except (OSError, ValueError, KeyError) as error:

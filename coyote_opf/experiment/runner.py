@@ -14,7 +14,7 @@ from coyote_opf.experiment.plan import Experiment
 from coyote_opf.experiment.results import Results
 from coyote_opf.experiment.store import Store, open_store
 from coyote_opf.experiment.workers import LocalWorkers, Workers, core_count
-from coyote_opf.files.writing import file_name
+from coyote_opf.files.writing import file_key, file_name
 
 _EVALUATIONS_PER_CONTROL = 40  # below this, SQP has too few gradients to converge
 
@@ -80,7 +80,7 @@ def _resumable(store: Store, *, overwrite: bool) -> Iterator[None]:
 def _folders(experiments: Sequence[Experiment], out: Path) -> list[Path]:
     taken = {layout.SUMMARY: "summarize"}
     for experiment in experiments:
-        key = file_name(experiment.name).casefold()
+        key = file_key(experiment.name)
         if key in taken:
             raise InputError(
                 f"{out / file_name(experiment.name)}: this folder is also that of {taken[key]}; "

@@ -11,10 +11,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from coyote_opf.algorithms.catalogue import ALGORITHMS, configured
-from coyote_opf.algorithms.ledger import RECORD, Ledger
+from coyote_opf.algorithms.ledger import Ledger
 from coyote_opf.algorithms.packs import Packs, Rules, draws_from, scatter
 from coyote_opf.algorithms.task import BudgetSpent, StructuredTask, Task
 from coyote_opf.arrays import Floats
+from coyote_opf.experiment.layout import CONVERGENCE_COLUMNS
 from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.problem.problem import Problem
 
@@ -152,4 +153,4 @@ def _convergence_csv(counts: list[int], records: Floats) -> str:
             zip(counts, records.tolist(), strict=True)
         )
     ]
-    return ",".join(("iteration", "evaluations", *RECORD)) + "\n" + "".join(lines)
+    return ",".join(CONVERGENCE_COLUMNS) + "\n" + "".join(lines)

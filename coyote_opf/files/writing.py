@@ -59,3 +59,8 @@ def file_name(text: str) -> str:
         return text
     # The digest keeps apart texts that differ only in the replaced characters.
     return f"{plain.replace('.', '_')}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def file_key(text: str) -> str:
+    """Equal for texts that would share a file, as some file systems ignore letter case."""
+    return file_name(text).casefold()

@@ -61,8 +61,28 @@ class Controls:
     def columns(self, kind: str) -> Integers:
         return self._columns[kind]
 
+    @cached_property
+    def _elements(self) -> Integers:
+        return np.array([control.element for control in self.items], dtype=np.int64)
+
     def elements(self, kind: str) -> Integers:
-        return np.array([self.items[c].element for c in self.columns(kind)], dtype=np.int64)
+        return self._elements[self.columns(kind)]
+
+    @cached_property
+    def stepped(self) -> Integers:
+        return np.flatnonzero(self.step)
+
+    def on_steps(self, values: Floats) -> Floats:
+        """Values within their ranges, with the stepped controls moved to their nearest steps."""
+        if not len(columns := self.stepped):
+            return values
+        lower, upper, step = self.lower[columns], self.upper[columns], self.step[columns]
+        last = np.floor((upper - lower) / step + 1e-9)
+        count = np.minimum(np.rint((values[..., columns] - lower) / step), last)
+        moved = values.copy()
+        # Rounding makes 0.9 + 3·0.0125 the number that a person writes, 0.9375.
+        moved[..., columns] = np.clip(np.round(lower + count * step, 12), lower, upper)
+        return moved
 
 
 def generator_controls(network: Network, assumptions: list[str]) -> list[Control]:

@@ -104,17 +104,15 @@ def audit(
 
 def control_violations(system: System, values: Floats) -> Iterator[Violation]:
     """Controls out of range, off their steps, or in a prohibited zone."""
-    base = system.network.base_mva
-    for control, value in zip(system.controls.items, values.tolist(), strict=True):
+    base, on_steps = system.network.base_mva, system.controls.on_steps(values).tolist()
+    for control, value, step in zip(system.controls.items, values.tolist(), on_steps, strict=True):
         inside = min(max(value, control.lower), control.upper)
         nearest = {"control range": inside}
         if control.kind == "PV":
             sites = system.controls.photovoltaic_sites
             nearest = {"candidate site": min(sites, key=lambda site: abs(site - value))}
         elif control.step and inside == value:
-            last = np.floor((control.upper - control.lower) / control.step + 1e-9)
-            count = min(round((value - control.lower) / control.step), last)
-            nearest["step"] = round(control.lower + count * control.step, 12)
+            nearest["step"] = step
         elif control.kind == "P":
             nearest["prohibited zone"] = _zone_edge(system, control.element, value)
         scale = base if control.kind in ("P", "Qc") else 1.0

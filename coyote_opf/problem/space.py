@@ -6,23 +6,21 @@ A point equals its control values, except that the photovoltaic site is a coordi
 
 import numpy as np
 
-from coyote_opf.arrays import Floats
+from coyote_opf.arrays import Floats, Integers
 from coyote_opf.grid.system import System
 from coyote_opf.problem.pieces import allowed_ranges
 
 
 class Space:
     def __init__(self, system: System) -> None:
-        controls = system.controls
+        controls = self._controls = system.controls
         self.lower, self.upper = controls.lower.copy(), controls.upper.copy()
         self.step = controls.step
         self._sites = np.array(controls.photovoltaic_sites, dtype=float)
         self.site_count = len(self._sites)
         if self.site_count:
             self.lower[-1], self.upper[-1] = 0, self.site_count
-        self.stepped = np.flatnonzero(self.step)
-        width = (self.upper - self.lower)[self.stepped]
-        self._last_step = np.floor(width / self.step[self.stepped] + 1e-9)
+        self.stepped = controls.stepped
         self._allowed = {
             column: np.array(allowed_ranges(curves, self.lower[column], self.upper[column]))
             for column, unit in enumerate(controls.elements("P"))
@@ -36,23 +34,19 @@ class Space:
 
     def snap(self, points: Floats) -> Floats:
         """The nearest points within bounds, on their steps and outside the prohibited zones."""
-        points = self.clip(points)
-        if len(columns := self.stepped):
-            lower, step = self.lower[columns], self.step[columns]
-            count = np.minimum(np.rint((points[:, columns] - lower) / step), self._last_step)
-            # Rounding makes 0.9 + 3·0.0125 the number that a person writes, 0.9375.
-            points[:, columns] = np.clip(
-                np.round(lower + count * step, 12), lower, self.upper[columns]
-            )
+        points = self._controls.on_steps(self.clip(points))
         for column, ranges in self._allowed.items():
             output = points[:, [column]]
             options = np.clip(output, ranges[:, 0], ranges[:, 1])
             points[:, column] = options[np.arange(len(points)), np.abs(options - output).argmin(1)]
         return points
 
+    def site_index(self, points: Floats) -> Integers:
+        return np.minimum(points[..., -1].astype(int), self.site_count - 1)
+
     def values(self, points: Floats) -> Floats:
         if not self.site_count:
             return points
         values = points.copy()
-        values[:, -1] = self._sites[np.minimum(points[:, -1].astype(int), self.site_count - 1)]
+        values[:, -1] = self._sites[self.site_index(points)]
         return values

@@ -45,7 +45,7 @@ class Crossing:
         evaluation = task.evaluate(start[None, :])
         if not evaluation.converged[0]:
             return
-        site = min(int(start[-1]), task.space.site_count - 1) if task.space.site_count else 0
+        site = int(task.space.site_index(start)) if task.space.site_count else 0
         patch = Patch(task, task.structure.locate(evaluation), site)
         self._solved.discard((patch.choice, site))  # a new start may end elsewhere
         leads = [_Lead(0.0, next(self._order), patch, patch.scaled(start), None)]
