@@ -19,7 +19,7 @@ from coyote_opf.experiment.trial import Trial
 from coyote_opf.files.writing import append_atomically, csv_lines, csv_text, write_atomically
 
 _FEASIBLE = list(layout.TRIAL_COLUMNS).index("feasible")
-# In the order of deletion: a folder emptied halfway holds no trials rather than broken ones.
+# trials.csv is deleted first, so that a folder emptied halfway lists no trial that it lacks.
 _CONTENTS = (
     layout.TRIALS,
     layout.SOLUTIONS,
@@ -80,20 +80,25 @@ class Store:
             notices.warning(f"{self.folder}: began with other package versions; both are recorded.")
 
     def begin(self) -> None:
-        if not self._tables.trials:
-            for path in (self.folder / name for name in _CONTENTS):
-                if path.is_dir() and not path.is_symlink():
-                    shutil.rmtree(path)
-                else:
-                    path.unlink(missing_ok=True)
-        else:
-            for name in (layout.BEST_CASE, layout.BEST_STATE):  # a new trial may be better
-                (self.folder / name).unlink(missing_ok=True)
+        if self._tables.trials:
+            self._remove(layout.BEST_CASE, layout.BEST_STATE)  # a new trial may be better
             self.tidy()  # drop half-written trials while the old manifest still describes them
-        write_atomically(
-            self.folder / layout.MANIFEST, self._manifest.model_dump_json(indent=2) + "\n"
-        )
-        self.tidy()
+            self._write_manifest()
+        else:
+            self._remove(*_CONTENTS)
+            self._write_manifest()  # first, as tables without one would be taken for a stranger's
+            self.tidy()
+
+    def _remove(self, *names: str) -> None:
+        for path in (self.folder / name for name in names):
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)
+
+    def _write_manifest(self) -> None:
+        text = self._manifest.model_dump_json(indent=2) + "\n"
+        write_atomically(self.folder / layout.MANIFEST, text)
 
     def __len__(self) -> int:
         return len(self._tables.trials)

@@ -59,11 +59,11 @@ def _as_vectors(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any
     return vectors
 
 
-def _lowering(emit: Callable[..., Any], *kinds: Any, result: Any = _LANES) -> tuple[Any, Any]:
+def _lowering(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *_as_vectors(context, builder, signature.args, values))
 
-    return result(*kinds), generate
+    return _LANES(*kinds), generate
 
 
 def _llvm(builder: Any, name: str, vector: Any) -> Any:

@@ -1,13 +1,13 @@
 """A unit's range cut into the pieces on which it may run and its cost is smooth."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from coyote_opf.arrays import Floats
 from coyote_opf.grid.curves import Curves
 
 
@@ -20,11 +20,11 @@ class Piece:
     frequency: float
     origin_mw: float
 
-    def cost(self, output_mw: Any, sine: Callable[[Any], Any] = np.sin) -> Any:
+    def cost(self, output_mw: Floats) -> Floats:
         """Equation 1 on this piece, continued smoothly beyond it."""
         cost = polynomial(self.coefficients, output_mw)
         if self.amplitude:
-            cost += self.amplitude * sine(self.frequency * (output_mw - self.origin_mw))
+            cost += self.amplitude * np.sin(self.frequency * (output_mw - self.origin_mw))
         return cost
 
 

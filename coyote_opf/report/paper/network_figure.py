@@ -1,5 +1,6 @@
 """A small network, with the photovoltaic sites that were chosen."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,6 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from coyote_opf.arrays import Floats
-from coyote_opf.grid.network import Network
 from coyote_opf.grid.system import System
 from coyote_opf.report import plotting
 
@@ -18,7 +18,7 @@ _LAYOUT_STEPS = 150
 
 
 def network_figure(title: str, system: System, chosen: Mapping[str, int]) -> Figure:
-    network, position = system.network, _layout(system.network)
+    network, position = system.network, _layout(system)
     figure, [axes] = plotting.new_figure(title, inches=3.7)
     for ends in zip(network.branches.from_bus, network.branches.to_bus, strict=True):
         axes.plot(*position[list(ends)].T, color="#AAAAAA", linewidth=0.8)
@@ -57,11 +57,13 @@ def network_figure(title: str, system: System, chosen: Mapping[str, int]) -> Fig
     return figure
 
 
-def _layout(network: Network) -> Floats:
+@functools.lru_cache(maxsize=1)  # Figures 12 and 13 show the same network
+def _layout(system: System) -> Floats:
     """Distances on paper that follow those in the graph, by stress majorization (SMACOF).
 
     Of several starts, it takes the one whose branches pass the other buses most clearly.
     """
+    network = system.network
     count, ends = len(network.buses), (network.branches.from_bus, network.branches.to_bus)
     links = np.zeros((count, count))
     links[ends] = 1
