@@ -14,9 +14,9 @@ from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.errors import InputError, missing_extra, refuse, suggest
 from coyote_opf.experiment.config_file import OPTIONS, AlgorithmEntry, ConfigFile
 from coyote_opf.experiment.plan import Entrant, Experiment
-from coyote_opf.experiment.user_code import read_user_code
 from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.files.schema import describe, validate
+from coyote_opf.files.user_code import read_user_code
 from coyote_opf.files.writing import file_key, file_name
 from coyote_opf.files.yaml_file import Document, fold_key, read_yaml
 from coyote_opf.grid.system import load_system
@@ -157,5 +157,5 @@ def _entrant(entry: AlgorithmEntry, keys: ConfigFile, folder: Path) -> Entrant:
         raise InputError(f"{entry.name} has no option '{foreign[0]}'; it belongs to {takers}")
     if "modifications" in given:
         given["modifications"] = sorted(set(given["modifications"]))
-    code = None if algorithm else read_user_code(entry.name, folder)
+    code = None if algorithm else read_user_code(entry.name, folder, "task")
     return Entrant(entry.label or entry.name, entry.name, budget, {**defaults, **given}, code)

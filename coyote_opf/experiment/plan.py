@@ -8,7 +8,7 @@ from typing import Any
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.algorithms.packs import Rules
-from coyote_opf.experiment.user_code import UserCode
+from coyote_opf.files.user_code import UserCode
 from coyote_opf.grid.system import System
 from coyote_opf.problem.goal import Weights
 

@@ -1,4 +1,4 @@
-"""A user's algorithm, carried as source text so that workers need no shared file system."""
+"""A user's function, carried as source text so that workers need no shared file system."""
 
 import importlib.util
 import inspect
@@ -66,8 +66,8 @@ def _importing_from(folder: Path) -> Iterator[None]:
             os.chdir(working_folder)
 
 
-def read_user_code(name: str, folder: Path) -> UserCode:
-    """`my_search.py:search` or `package.module:search`, checked before any work starts."""
+def read_user_code(name: str, folder: Path, /, *arguments: str, **options: Any) -> UserCode:
+    """`mine.py:search` or `package.module:search`, which must take these arguments and options."""
     target, _, function = (part.strip() for part in name.rpartition(":"))
     folder = folder.resolve()
     importlib.invalidate_caches()
@@ -90,9 +90,10 @@ def read_user_code(name: str, folder: Path) -> UserCode:
         known = [key for key, value in names.items() if inspect.isfunction(value)]
         raise InputError(f"{path} has no function '{function}'. {suggest(function, known)}")
     try:
-        inspect.signature(names[function]).bind(None)
-    except (TypeError, ValueError):
-        raise InputError(f"{path}: '{function}' must take one argument, the task") from None
+        inspect.signature(names[function]).bind(*arguments, **options)
+    except (TypeError, ValueError) as error:
+        call = f"{function}({', '.join([*arguments, *(f'{key}=...' for key in options)])})"
+        raise InputError(f"{path}: cannot be called as {call}: {error}") from None
     return code
 
 
