@@ -54,7 +54,7 @@ def check_values(case: Case, buses: Booleans, units: Booleans, branches: Boolean
     no_impedance = np.hypot(branch[:, Branch.R], branch[:, Branch.X]) < 1e-100
     refuse(
         [
-            *_finite(case, "bus", buses, Bus.PD, Bus.QD, Bus.GS, Bus.BS, Bus.VM, Bus.VA),
+            *_finite(case, "bus", buses, Bus.PD, Bus.QD, Bus.GS, Bus.BS),
             *_finite(case, "gen", units, Gen.PG, Gen.QG, Gen.VG),
             *_finite(
                 case, "branch", branches, Branch.R, Branch.X, Branch.B, Branch.RATIO, Branch.SHIFT

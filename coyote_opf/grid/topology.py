@@ -35,7 +35,7 @@ def build_network(case: Case, assumptions: list[str]) -> Network:
         assumptions.append(f"Isolated buses are left out, with all that is on them: {left_out}.")
 
     position = np.cumsum(live) - 1
-    buses = _buses(case, live, assumptions)
+    buses = _buses(case, live)
     branches = _branches(case, closed, position[from_row[closed]], position[to_row[closed]])
     links = (np.ones(len(branches)), (branches.from_bus, branches.to_bus))
     island = connected_components(coo_array(links, shape=(len(buses),) * 2), directed=False)[1]
@@ -62,14 +62,11 @@ def _positions(numbers: Floats, wanted: Floats) -> Integers:
     return order[np.searchsorted(numbers, wanted, sorter=order)]
 
 
-def _buses(case: Case, live: Booleans, assumptions: list[str]) -> Buses:
+def _buses(case: Case, live: Booleans) -> Buses:
     bus = case.bus[live]
     number = bus[:, Bus.NUMBER].astype(np.int64)
-    unset = bus[:, Bus.VM] <= 0
-    if unset.any():
-        assumptions.append(
-            f"Buses with no stored voltage start from 1 p.u.: {listing(number[unset])}."
-        )
+    known = np.isfinite(bus[:, [Bus.VM, Bus.VA]])
+    known[:, 0] &= bus[:, Bus.VM] > 0
     return Buses(
         row=np.flatnonzero(live),
         number=number,
@@ -77,8 +74,8 @@ def _buses(case: Case, live: Booleans, assumptions: list[str]) -> Buses:
         load_mvar=bus[:, Bus.QD],
         shunt_mw=bus[:, Bus.GS],
         shunt_mvar=bus[:, Bus.BS],
-        voltage=np.where(unset, 1.0, bus[:, Bus.VM]),
-        angle_degrees=bus[:, Bus.VA],
+        voltage=np.where(known[:, 0], bus[:, Bus.VM], 1.0),
+        angle_degrees=np.where(known[:, 1], bus[:, Bus.VA], 0.0),
         min_voltage=bus[:, Bus.VMIN],
         max_voltage=bus[:, Bus.VMAX],
     )
