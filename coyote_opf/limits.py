@@ -11,7 +11,11 @@ EXTENDS_DEPTH = 16
 
 MATLAB_TOKENS = 2_000_000  # a line of plain numbers is one token
 MATRIX_ELEMENTS = 20_000_000
-MATLAB_ELEMENTS = 100_000_000  # computed by all the statements of one file
+MATLAB_ELEMENTS = 100_000_000  # read or computed by a file and all that it calls
+MATLAB_STEPS = 1_000_000  # names, numbers and operators that loops and calls come back to
+MATLAB_CALL_DEPTH = 16
+MAT_LOADS = 20  # MAT-files that one .m file loads
+SPARSE_ELEMENTS = 1_000_000  # with its zeros; a larger sparse matrix is accepted but not kept
 BUSES = 100_000
 
 POPULATION = 10_000

@@ -10,6 +10,7 @@ import numpy as np
 from coyote_opf import limits
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, refuse
+from coyote_opf.grid.matlab.values import Opaque, is_matrix, kind_text
 
 LOAD_BUS, GENERATOR_BUS, SLACK_BUS, ISOLATED_BUS = 1, 2, 3, 4
 PIECEWISE_LINEAR, POLYNOMIAL = 1, 2
@@ -32,6 +33,9 @@ class Cost(IntEnum):
 
 
 GEN_COLUMNS = 21
+NO_ANGLE_LIMITS = (-360.0, 360.0)
+_GEN_DEFAULTS = [0.0] * GEN_COLUMNS
+_BRANCH_DEFAULTS = [*[0.0] * Branch.ANGMIN, *NO_ANGLE_LIMITS]
 _REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
 
 
@@ -44,8 +48,9 @@ class Case:
     branch: Floats
     gencost: Floats
     dcline: Floats
-    other_fields: tuple[str, ...]
+    other_fields: Mapping[str, Any]  # as MATLAB's values, for `export` to carry along
     row_lines: Mapping[str, list[int]]
+    notices: tuple[str, ...] = ()  # what reading the file had to assume
 
     def where(self, table: str, row: int) -> str:
         """The file, line and row of an element, to begin a message with."""
@@ -78,34 +83,43 @@ def case_from_fields(
     if len(tables["bus"]) > limits.BUSES:
         raise InputError(f"{source}: more than the limit of {limits.BUSES:,} buses")
 
-    gen, branch = tables["gen"], tables["branch"]
-    if _is_version_1(source, fields.get("version"), gen, branch):
-        # Further columns are results there, not capability curves and angle limits.
-        gen, branch = gen[:, : Gen.PC1], branch[:, : Branch.ANGMIN]
-    no_angle_limits = [0.0] * Branch.ANGMIN + [-360.0, 360.0]
+    tables = in_version_2(source, {**tables, "version": fields.get("version")})
     return Case(
         source=source,
         base_mva=base_mva.item(),
         bus=tables["bus"][:, : len(Bus)],
-        gen=_with_columns(gen, [0.0] * GEN_COLUMNS),
-        branch=_with_columns(branch, no_angle_limits),
+        gen=_with_columns(tables["gen"], _GEN_DEFAULTS),
+        branch=_with_columns(tables["branch"], _BRANCH_DEFAULTS),
         gencost=tables["gencost"],
         dcline=tables["dcline"],
-        other_fields=tuple(
-            name
+        other_fields={
+            name: value
             for name, value in fields.items()
-            if name not in tables and getattr(value, "shape", (1,))[:1] != (0,)
-        ),
+            if name not in tables and getattr(value, "size", None) != 0
+        },
         row_lines=row_lines or {},
     )
 
 
+def in_version_2(source: str, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields as MATPOWER's `loadcase` gives them."""
+    gen, branch = _table(source, "gen", fields), _table(source, "branch", fields)
+    if max(len(gen), len(branch)) * GEN_COLUMNS > limits.MATRIX_ELEMENTS:
+        raise InputError(f"{source}: a table is past the limit of {limits.MATRIX_ELEMENTS:,}")
+    if _is_version_1(source, fields.get("version"), gen, branch):
+        # Further columns are results there, not capability curves and angle limits.
+        gen = _with_columns(gen[:, : Gen.PC1], _GEN_DEFAULTS)
+        branch = _with_columns(branch[:, : Branch.ANGMIN], _BRANCH_DEFAULTS)
+    return {**fields, "version": "2", "gen": gen, "branch": branch}
+
+
 def _table(source: str, name: str, fields: Mapping[str, Any]) -> Floats:
     value = fields.get(name, np.empty(0))
-    if isinstance(value, int | float):
-        value = np.array(value)
-    if not isinstance(value, np.ndarray) or value.dtype.kind not in "biuf" or value.ndim > 2:
-        raise InputError(f"{source}: '{name}' must be a matrix of real numbers")
+    if not is_matrix(value):
+        line = f"line {value.line}: " if isinstance(value, Opaque) and value.line else ""
+        raise InputError(
+            f"{source}: {line}'{name}' must be a matrix of real numbers, not {kind_text(value)}"
+        )
     if value.size > limits.MATRIX_ELEMENTS:
         raise InputError(
             f"{source}: '{name}' is past the limit of {limits.MATRIX_ELEMENTS:,} elements"

@@ -8,6 +8,7 @@ from coyote_opf.arrays import Booleans, Floats, Integers
 from coyote_opf.errors import InputError, listing, refuse
 from coyote_opf.grid.case import ISOLATED_BUS, LOAD_BUS, SLACK_BUS, Branch, Bus, Case, Gen
 from coyote_opf.grid.case_checks import check_references, check_values
+from coyote_opf.grid.case_suspicions import suspicions
 from coyote_opf.grid.network import Branches, Buses, Network, Units
 
 
@@ -30,6 +31,7 @@ def build_network(case: Case, assumptions: list[str]) -> Network:
         np.arange(len(numbers)), [*from_row[closed], *to_row[closed], *unit_row[running]]
     )
     live &= used | case.bus[:, [Bus.PD, Bus.QD]].any(axis=1)
+    assumptions += [*case.notices, *suspicions(case, live, closed)]
     if not live.all():
         left_out = listing(numbers[~live].astype(int))
         assumptions.append(f"Isolated buses are left out, with all that is on them: {left_out}.")

@@ -6,39 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from coyote_opf import limits
 from coyote_opf.grid.matlab.tokens import MatlabError
 from coyote_opf.grid.matlab.values import (
+    Opaque,
+    cell_of,
     check_size,
     elementwise,
     is_cell,
     join_row,
     join_rows,
+    kind_text,
     matrix_of,
     numeric,
     scalar,
+    text,
 )
 
 _CELLFUN_ELEMENTS = 200_000
-
-
-def _numbered(names: str, first: int = 1) -> dict[str, int]:
-    return {name: number for number, name in enumerate(names.split(), first)}
-
-
-# In the order that MATPOWER returns them, which is not always the order of the columns.
-INDEX_FUNCTIONS = {
-    "idx_bus": _numbered("PQ PV REF NONE")
-    | _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN")
-    | _numbered("LAM_P LAM_Q MU_VMAX MU_VMIN", 14),
-    "idx_gen": _numbered("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN")
-    | _numbered("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
-    | _numbered("PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 11),
-    "idx_brch": _numbered("F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS")
-    | _numbered("PF QF PT QT MU_SF MU_ST", 14)
-    | _numbered("ANGMIN ANGMAX", 12)
-    | _numbered("MU_ANGMIN MU_ANGMAX", 20),
-    "idx_cost": _numbered("PW_LINEAR POLYNOMIAL") | _numbered("MODEL STARTUP SHUTDOWN NCOST COST"),
-}
+LARGE_SPARSE = Opaque(f"a sparse matrix of over {limits.SPARSE_ELEMENTS:,} elements")
 
 
 def _real(function: Callable[[Any], Any], value: Any) -> np.ndarray:
@@ -65,7 +51,9 @@ def _dimensions(value: Any) -> tuple[int, ...]:
     if isinstance(value, str):
         return (1, len(value)) if value else (0, 0)
     if isinstance(value, tuple):
-        return len(value), len(value[0])
+        return len(value), max(map(len, value))
+    if isinstance(value, Opaque):
+        raise MatlabError(f"the size of {value.description} is not known")
     return value.shape if isinstance(value, np.ndarray) else (1, 1)
 
 
@@ -95,9 +83,49 @@ def _extreme(function: np.ufunc, value: Any, other: Any = None) -> np.ndarray:
     return _reduce(function.reduce, value) if numeric(value).size else np.empty((0, 0))
 
 
-def _find(value: Any) -> np.ndarray:
+def _any(values: np.ndarray, **options: Any) -> Any:
+    return np.any(np.abs(values) > 0, **options)  # NaN does not count
+
+
+def _modulo(value: np.ndarray, divisor: np.ndarray) -> np.ndarray:
+    if (divisor != np.round(divisor)).any() or not np.isfinite(divisor).all():
+        raise MatlabError("mod is supported only for whole divisors")  # MATLAB rounds for others
+    return np.where(divisor == 0, value, value - divisor * np.floor(value / divisor))
+
+
+def _find(value: Any, most: Any = None) -> np.ndarray:
     found = np.flatnonzero(numeric(value).T) + 1.0
+    if most is not None:
+        if not (scalar(most) >= 1 and scalar(most).is_integer()):
+            raise MatlabError("find takes a whole number from 1 as its count")
+        found = found[: int(scalar(most))]
+    if value.shape == (0, 0) or (value.size == 1 and not found.size):
+        return np.empty((0, 0))
     return found.reshape((1, -1) if value.shape[0] == 1 else (-1, 1))
+
+
+def _sparse(*arguments: Any) -> Any:
+    """`sparse(A)`, `sparse(m, n)` or `sparse(i, j, s, m, n)`, as a full matrix."""
+    if len(arguments) == 1:
+        return arguments[0]
+    if len(arguments) not in (2, 3, 5, 6):
+        raise MatlabError(f"'sparse' with {len(arguments)} arguments is not supported")
+    entries = arguments[:3] if len(arguments) > 2 else [np.empty((0, 0))] * 3
+    vectors = [numeric(entry).ravel(order="F") for entry in entries]
+    if len({vector.size for vector in vectors} - {1}) > 1:
+        raise MatlabError("sparse needs as many rows as columns and values")
+    rows, columns, contents = np.broadcast_arrays(*vectors)
+    places = np.array([rows, columns])
+    sizes = arguments if len(arguments) == 2 else arguments[3:5]
+    shape = np.array([scalar(size) for size in sizes] or places.max(axis=1, initial=0))
+    inside = (places >= 1) & (places <= shape[:, None]) & (places % 1 == 0)
+    if not (inside.all() and (shape >= 0).all() and (shape % 1 == 0).all()):
+        raise MatlabError("the subscripts of sparse must be whole numbers from 1 to its size")
+    if np.maximum(shape, 1).prod() > limits.SPARSE_ELEMENTS:
+        return LARGE_SPARSE
+    result = np.zeros(shape.astype(int))
+    np.add.at(result, tuple(places.astype(int) - 1), contents)
+    return result
 
 
 def _repmat(value: Any, *counts: Any) -> np.ndarray:
@@ -116,7 +144,9 @@ def _each(function: Callable[[Any], Any], array: np.ndarray) -> np.ndarray:
     return result
 
 
-def _number_text(value: Any) -> str:
+def _number_text(value: Any, style: Any = None) -> str | Opaque:
+    if style is not None or numeric(value).size != 1:
+        return Opaque("formatted text")
     number = scalar(value)
     if not np.isfinite(number):
         return str(number).replace("inf", "Inf").replace("nan", "NaN")
@@ -139,6 +169,19 @@ def _struct(*pairs: Any) -> dict[str, Any]:
     return dict(zip(names, values, strict=True))
 
 
+def _fields(struct: Any) -> dict[str, Any]:
+    if not isinstance(struct, dict):
+        raise MatlabError(f"expected a struct, found {kind_text(struct)}")
+    return struct
+
+
+def _without_fields(struct: Any, names: Any) -> dict[str, Any]:
+    unwanted = {text(name) for name in (names.flat if is_cell(names) else [names])}
+    if missing := unwanted - _fields(struct).keys():
+        raise MatlabError(f"there is no field '{min(missing)}'")
+    return {name: value for name, value in struct.items() if name not in unwanted}
+
+
 _CONSTANTS = {
     "pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan,
     "zeros": 0.0, "ones": 1.0, "true": True, "false": False,
@@ -153,16 +196,22 @@ _REAL: dict[str, Callable[[Any], Any]] = {
     "isinf": np.isinf, "isnan": np.isnan, "isfinite": np.isfinite, "double": np.positive,
 }  # fmt: skip
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: partial(_filled, value) for name, value in _CONSTANTS.items()},
-    **{name: partial(_real, function) for name, function in _REAL.items()},
-    "eps": lambda: matrix_of(2.0**-52),
+# These look at no element, so a loop may ask them of a large table as often as it likes.
+QUERIES: dict[str, Callable[..., Any]] = {
     "size": _size,
     "numel": lambda value: _size(value).prod(keepdims=True),
     "length": lambda value: matrix_of(max(_dimensions(value)) if _size(value).all() else 0),
     "isempty": lambda value: np.array([[0 in _dimensions(value)]]),
+    "isfield": lambda struct, name: np.array([[text(name) in _fields(struct)]]),
+}
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **QUERIES,
+    **{name: partial(_filled, value) for name, value in _CONSTANTS.items()},
+    **{name: partial(_real, function) for name, function in _REAL.items()},
+    "eps": lambda: matrix_of(2.0**-52),
+    "mod": lambda value, divisor: elementwise(_modulo, value, divisor),
     "sum": partial(_reduce, np.sum),
-    "any": partial(_reduce, np.any),
+    "any": partial(_reduce, _any),
     "all": partial(_reduce, np.all),
     "min": partial(_extreme, np.fmin),
     "max": partial(_extreme, np.fmax),
@@ -171,7 +220,12 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "repmat": _repmat,
     "horzcat": lambda *parts: join_row(list(parts)),
     "vertcat": lambda *parts: join_rows(list(parts), [0] * len(parts)),
+    "sparse": _sparse,
+    "full": lambda value: value,
+    "cell": lambda *sizes: _repmat(cell_of(np.empty((0, 0))), *sizes),
     "struct": _struct,
+    "rmfield": _without_fields,
+    "strcmp": lambda one, other: np.array([[text(one) == text(other)]]),
     "num2str": _number_text,
     "num2cell": lambda value: _each(matrix_of, numeric(value)),
     "cellfun": _cellfun,

@@ -5,16 +5,29 @@ from typing import Any
 import numpy as np
 
 from coyote_opf.grid.matlab.tokens import MatlabError
-from coyote_opf.grid.matlab.values import check_size, is_cell, numeric, size_text
+from coyote_opf.grid.matlab.values import (
+    cell_of,
+    check_size,
+    is_cell,
+    kind_text,
+    numeric,
+    size_text,
+)
 
 
 def extents(array: Any, subscript_count: int) -> tuple[int, ...]:
     """What `end` means in each subscript."""
     if not isinstance(array, np.ndarray):
-        raise MatlabError("only matrices and cell arrays can take subscripts")
+        raise MatlabError(f"{kind_text(array)} cannot take subscripts")
     if subscript_count not in (1, 2):
         raise MatlabError("a matrix takes one or two subscripts")
     return (array.size,) if subscript_count == 1 else array.shape
+
+
+def counts(array: np.ndarray, subscripts: list[Any]) -> list[int]:
+    """How many places each subscript picks."""
+    sizes = extents(array, len(subscripts))
+    return [len(_positions(*pair)) for pair in zip(subscripts, sizes, strict=True)]
 
 
 def select(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
@@ -22,7 +35,7 @@ def select(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
     if len(positions) == 2:
         check_size(*map(len, positions))
         return array[np.ix_(*positions)]
-    chosen, subscript = array.ravel(order="F")[positions[0]], subscripts[0]
+    chosen, subscript = array.T.flat[positions[0]], subscripts[0]
     if subscript is None:
         return chosen.reshape(-1, 1)
     if 1 in array.shape and array.size > 1 and (1 in subscript.shape or subscript.dtype == bool):
@@ -32,7 +45,8 @@ def select(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
     return chosen.reshape(subscript.shape, order="F")
 
 
-def assign(array: np.ndarray, subscripts: list[Any], value: Any) -> np.ndarray:
+def assign(array: np.ndarray, subscripts: list[Any], value: Any, *, in_place: bool) -> np.ndarray:
+    """`array(...) = value`. With `in_place`, the array itself is changed if it has the room."""
     if is_cell(array) != is_cell(value) and array.size:
         raise MatlabError("cannot mix cells and numbers")
     value = value if is_cell(value) or getattr(value, "dtype", None) == "bool" else numeric(value)
@@ -40,24 +54,25 @@ def assign(array: np.ndarray, subscripts: list[Any], value: Any) -> np.ndarray:
         if not np.isin(value, (0, 1)).all():
             raise MatlabError("only 0, 1, true or false can be put into a logical matrix")
         value = value.astype(bool)
-    # In an empty matrix, `:` takes its extent from the value.
-    sizes = extents(value if array.shape == (0, 0) else array, len(subscripts))
+    sizes = extents(array, len(subscripts))
+    if sizes == (0, 0):
+        sizes = _extents_from(value, subscripts)
     positions = [_positions(*pair) for pair in zip(subscripts, sizes, strict=True)]
-    counts = [len(chosen) for chosen in positions]
-    check_size(*counts)
+    lengths = [len(chosen) for chosen in positions]
+    check_size(*lengths)
     if len(positions) == 1:
-        fits = value.size == counts[0]
+        fits = value.size == lengths[0]
     else:
-        fits = [n for n in counts if n != 1] == [n for n in value.shape if n != 1]
+        fits = [n for n in lengths if n != 1] == [n for n in value.shape if n != 1]
     if value.size != 1 and not fits:
-        places = "x".join(map(str, counts))
+        places = "x".join(map(str, lengths))
         raise MatlabError(f"cannot put {size_text(value)} values into {places} places")
     needed = [int(chosen.max(initial=-1)) + 1 for chosen in positions]
-    result = _grown(array, needed, value)
+    result = _grown(array, needed, value, in_place=in_place)
     if len(positions) == 1:
         result.T.flat[positions[0]] = value.ravel(order="F")
     else:
-        result[np.ix_(*positions)] = value if value.size == 1 else value.reshape(counts)
+        result[np.ix_(*positions)] = value if value.size == 1 else value.reshape(lengths)
     return result
 
 
@@ -70,6 +85,14 @@ def delete(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
         axis = 0 if subscripts[1] is None else 1
         return np.delete(array, positions[axis], axis=axis)
     raise MatlabError("only whole rows or columns can be deleted")
+
+
+def _extents_from(value: np.ndarray, subscripts: list[Any]) -> tuple[int, ...]:
+    """In an empty matrix, `:` takes its extent from the value; a vector may lie either way."""
+    given = [_positions(subscript, 0) for subscript in subscripts if subscript is not None]
+    if 1 in value.shape and [len(positions) for positions in given] == [1]:
+        return value.size, value.size
+    return value.shape
 
 
 def _positions(subscript: Any, extent: int) -> np.ndarray:
@@ -95,7 +118,9 @@ def _positions_inside(array: np.ndarray, subscripts: list[Any]) -> list[np.ndarr
     return positions
 
 
-def _grown(array: np.ndarray, needed: list[int], value: np.ndarray) -> np.ndarray:
+def _grown(
+    array: np.ndarray, needed: list[int], value: np.ndarray, *, in_place: bool
+) -> np.ndarray:
     rows, columns = array.shape
     if len(needed) == 2:
         shape = (max(rows, needed[0]), max(columns, needed[1]))
@@ -106,7 +131,10 @@ def _grown(array: np.ndarray, needed: list[int], value: np.ndarray) -> np.ndarra
     else:
         raise MatlabError("a matrix cannot grow through a single subscript")
     check_size(*shape)
-    result = np.zeros(shape, dtype=np.result_type(array, value) if array.size else value.dtype)
+    kind = np.result_type(array, value) if array.size else value.dtype
+    if in_place and (shape, kind) == (array.shape, array.dtype):
+        return array
+    result = np.full(shape, cell_of(np.empty((0, 0))) if is_cell(value) else 0, dtype=kind)
     if array.size:
         result[:rows, :columns] = array
     return result

@@ -1,140 +1,82 @@
-"""Tokens to a syntax tree, with MATLAB's operator precedence."""
+"""Tokens to a program: its header and its statements."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from coyote_opf import limits
 from coyote_opf.grid.matlab import syntax
-from coyote_opf.grid.matlab.syntax import Expression, Operation, Statement
-from coyote_opf.grid.matlab.tokens import END_OF_FILE, MatlabError, Token, tokenize
+from coyote_opf.grid.matlab.expression_parser import ExpressionParser
+from coyote_opf.grid.matlab.syntax import Statement
+from coyote_opf.grid.matlab.tokens import END_OF_FILE, KEYWORDS, SEPARATORS, MatlabError, Token
 
-_PRECEDENCE = {
-    operator: level
-    for level, operators in enumerate(
-        ["||", "&&", "|", "&", "== ~= < <= > >=", ":", "+ -", "* / .* ./"]
-    )
-    for operator in operators.split()
-}
-_PREFIXES = ("+", "-", "~")
-_SEPARATORS = (";", ",", "newline")
-_BLOCK_ENDS = ("end", "endif", "endfunction", "else", "elseif")
-_UNSUPPORTED = ("for", "parfor", "while", "switch", "try", "global", "persistent", "function")
+_BLOCK_ENDS = ("end", "endif", "endfor", "endwhile", "endfunction", "else", "elseif")
 
 
-def parse(source: str) -> syntax.Program:
-    return _Parser(tokenize(source)).program()
+def parse(tokens: list[Token]) -> syntax.Program:
+    return _Parser(tokens).program()
 
 
-class _Parser:
-    def __init__(self, tokens: list[Token]) -> None:
-        self.tokens = tokens
-        self.position = 0
-        self.in_matrix = False  # there, a space can separate elements
-        self.depth = 0
-
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.position]
-
-    def take(self) -> Token:
-        token = self.next
-        self.position += token.kind != END_OF_FILE
-        return token
-
-    def accept(self, *kinds: str) -> bool:
-        found = self.next.kind in kinds
-        self.position += found
-        return found
-
-    def accept_word(self, *words: str) -> bool:
-        return self.at_word(*words) and self.accept("name")
-
-    def at_word(self, *words: str) -> bool:
-        return self.next.kind == "name" and self.next.text in words
-
-    def expect(self, kind: str) -> Token:
-        if self.next.kind != kind:
-            raise self.unexpected()
-        return self.take()
-
-    def unexpected(self) -> MatlabError:
-        token = self.next
-        found = {"newline": "end of line", END_OF_FILE: END_OF_FILE}.get(token.kind)
-        return MatlabError(f"unexpected {found or repr(token.text[:30])}", token.line)
-
-    def skip_separators(self) -> None:
-        while self.accept(*_SEPARATORS):
-            pass
-
-    @contextmanager
-    def nested(self, *, in_matrix: bool) -> Iterator[None]:
-        outer, self.in_matrix = self.in_matrix, in_matrix
-        self.depth += 1
-        if self.depth > limits.NESTING_DEPTH:
-            raise MatlabError(
-                f"nested deeper than the limit of {limits.NESTING_DEPTH}", self.next.line
-            )
-        yield
-        self.depth -= 1
-        self.in_matrix = outer
-
-    # Statements
+class _Parser(ExpressionParser):
+    open_loops = 0
 
     def program(self) -> syntax.Program:
         self.skip_separators()
-        outputs = self.header() if self.accept_word("function") else []
+        is_script = not self.accept_word("function")
+        outputs, parameters = ([], []) if is_script else self.header()
         body = self.block()
-        if outputs and self.accept_word("end", "endfunction"):
+        if not is_script and self.accept_word("end", "endfunction"):
             self.skip_separators()
         self.expect(END_OF_FILE)
-        return syntax.Program(outputs, body)
+        return syntax.Program(is_script, outputs, parameters, body)
 
-    def header(self) -> list[str]:
-        outputs = self.name_list() if self.accept("[") else [self.expect("name").text]
+    def header(self) -> tuple[list[str], list[str]]:
+        outputs = self.name_list("]") if self.accept("[") else [self.expect("name").text]
         self.expect("=")
         self.expect("name")
-        if self.accept("(") and not self.accept(")"):
-            raise MatlabError("a case function cannot take arguments", self.next.line)
-        if self.next.kind not in _SEPARATORS or not outputs:
+        parameters = self.name_list(")") if self.accept("(") else []
+        if self.next.kind not in SEPARATORS or not outputs:
             raise self.unexpected()
-        return outputs
+        return outputs, parameters
 
-    def name_list(self) -> list[str]:
+    def name_list(self, closing: str) -> list[str]:
         names = []
-        while not self.accept("]"):
+        while not self.accept(closing):
             names.append("~" if self.accept("~") else self.expect("name").text)
             self.accept(",")
         return names
+
+    def skip_separators(self) -> None:
+        while self.accept(*SEPARATORS):
+            pass
 
     def block(self) -> list[Statement]:
         statements = []
         self.skip_separators()
         while self.next.kind != END_OF_FILE and not self.at_word(*_BLOCK_ENDS):
             statements.append(self.statement())
-            if self.next.kind not in (*_SEPARATORS, END_OF_FILE):
+            if self.next.kind not in (*SEPARATORS, END_OF_FILE):
                 raise self.unexpected()
             self.skip_separators()
         return statements
 
     def statement(self) -> Statement:
         first = self.next
-        if self.at_word(*_UNSUPPORTED):
-            raise MatlabError(f"'{first.text}' is not supported in a case file", first.line)
         if self.accept_word("if"):
             return self.conditional(first.line)
+        if self.accept_word("for", "while"):
+            return self.loop(first)
+        if self.accept_word("return", "break", "continue"):
+            if first.text != "return" and not self.open_loops:
+                raise MatlabError(f"this '{first.text}' is not in a loop", first.line)
+            return syntax.Jump(first.line, first.text)
+        if self.at_word(*KEYWORDS):
+            raise MatlabError(f"'{first.text}' is not supported in a case file", first.line)
         if self.accept("["):
-            names = self.name_list()
+            names = self.name_list("]")
             self.expect("=")
             function = self.expect("name").text
-            if self.accept("("):
-                self.expect(")")
-            return syntax.Unpacking(first.line, names, function)
+            arguments = self.arguments(")") if self.accept("(") else []
+            return syntax.Unpacking(first.line, names, function, arguments)
         target = self.postfix(syntax.Name(self.expect("name").text))
         if self.accept("="):
             return syntax.Assignment(first.line, target, self.expression())
-        if target in (syntax.Name(first.text), syntax.Index(syntax.Name(first.text), [], False)):
-            return syntax.Command(first.line, first.text)
-        raise MatlabError(f"'{first.text}...' is not an assignment", first.line)
+        return syntax.Command(first.line, target)
 
     def conditional(self, line: int) -> syntax.Conditional:
         with self.nested(in_matrix=False):
@@ -143,103 +85,24 @@ class _Parser:
             if self.accept_word("elseif"):
                 return syntax.Conditional(line, condition, then, [self.conditional(branch.line)])
             otherwise = self.block() if self.accept_word("else") else []
-        if not self.accept_word("end", "endif"):
-            raise MatlabError("this 'if' has no 'end'", line)
+        self.close("if", line)
         return syntax.Conditional(line, condition, then, otherwise)
 
-    # Expressions
-
-    def expression(self, lowest: int = 0) -> Expression:
-        left = self.prefixed()
-        while _PRECEDENCE.get(self.next.kind, -1) >= lowest and not self.starts_element():
-            operator = self.take().kind
-            operands = [left, self.expression(_PRECEDENCE[operator] + 1)]
-            if operator == ":" and self.accept(":"):
-                operands.append(self.expression(_PRECEDENCE[operator] + 1))
-            left = Operation(operator, operands)
-        return left
-
-    def starts_element(self) -> bool:
-        """`[1 -2]` has two elements; `[1 - 2]` and `[1-2]` have one."""
-        return (
-            self.in_matrix
-            and self.next.kind in ("+", "-")
-            and self.next.after_space
-            and not self.tokens[self.position + 1].after_space
-        )
-
-    def prefixed(self, *, exponent: bool = False) -> Expression:
-        """A power binds tighter than a sign, and from the left: `-2^-1^2` is `-((2^-1)^2)`."""
-        if self.next.kind in _PREFIXES:
-            operator = self.take().kind
-            with self.nested(in_matrix=self.in_matrix):
-                return Operation(operator, [self.prefixed(exponent=exponent)])
-        value = self.postfix(self.primary())
-        while not exponent and self.next.kind in ("^", ".^", "'", ".'"):
-            if self.accept("'", ".'"):
-                value = Operation("'", [value])
-            else:
-                value = Operation(self.take().kind, [value, self.prefixed(exponent=True)])
-        return value
-
-    def postfix(self, value: Expression) -> Expression:
-        while isinstance(value, syntax.Name | syntax.Field | syntax.Index):
-            if self.in_matrix and self.next.after_space:
-                break
-            if self.accept("."):
-                value = syntax.Field(value, self.expect("name").text)
-            elif self.next.kind in ("(", "{"):
-                braces = self.take().kind == "{"
-                value = syntax.Index(value, self.arguments("}" if braces else ")"), braces)
-            else:
-                break
-        return value
-
-    def arguments(self, closing: str) -> list[Expression]:
-        arguments: list[Expression] = []
+    def loop(self, keyword: Token) -> syntax.Loop:
+        name, bracketed = None, False
+        if keyword.text == "for":
+            bracketed, name = self.accept("("), self.expect("name").text
+            self.expect("=")
         with self.nested(in_matrix=False):
-            while not self.accept(closing):
-                if arguments:
-                    self.expect(",")
-                arguments.append(syntax.Everything() if self.accept(":") else self.expression())
-        return arguments
+            control = self.expression()
+            if bracketed:
+                self.expect(")")
+            self.open_loops += 1
+            body = self.block()
+            self.open_loops -= 1
+        self.close(keyword.text, keyword.line)
+        return syntax.Loop(keyword.line, name, control, body)
 
-    def primary(self) -> Expression:
-        token = self.next
-        if self.accept("number"):
-            return syntax.Constant(float(token.text.lower().replace("d", "e")))
-        if self.accept("string"):
-            return syntax.Constant(token.text)
-        if self.accept("name"):
-            return syntax.Name(token.text)
-        if self.accept("@"):
-            return syntax.Handle(self.expect("name").text)
-        if self.accept("[", "{"):
-            with self.nested(in_matrix=True):
-                return self.matrix(braces=token.kind == "{")
-        self.expect("(")
-        with self.nested(in_matrix=False):
-            inner = self.expression()
-        self.expect(")")
-        return inner
-
-    def matrix(self, *, braces: bool) -> syntax.Matrix:
-        closing = "}" if braces else "]"
-        rows = []
-        while not self.accept(closing):
-            if self.next.kind == "row":
-                token = self.take()
-                rows.append(syntax.Row(token.line, token.text))
-            elif not self.accept(";", "newline"):
-                rows.append(self.row(closing))
-        return syntax.Matrix(rows, braces)
-
-    def row(self, closing: str) -> syntax.Row:
-        line, elements = self.next.line, [self.expression()]
-        while True:
-            separated = self.accept(",") or self.next.after_space
-            if self.next.kind in (";", "newline", closing):
-                return syntax.Row(line, elements)
-            if not separated:
-                raise self.unexpected()
-            elements.append(self.expression())
+    def close(self, keyword: str, line: int) -> None:
+        if not self.accept_word("end", f"end{keyword}"):
+            raise MatlabError(f"this '{keyword}' has no 'end'", line)

@@ -63,6 +63,16 @@ class Matrix:
 Expression = Constant | Name | Handle | Everything | Field | Index | Operation | Matrix
 
 
+def call_parts(expression: Expression) -> tuple[str, list[Expression]]:
+    """The name and arguments of `name` or `name(...)`; no name for any other expression."""
+    match expression:
+        case Name(name):
+            return name, []
+        case Index(Name(name), arguments, False):
+            return name, arguments
+    return "", []
+
+
 @dataclass(slots=True)
 class Assignment:
     line: int
@@ -72,16 +82,25 @@ class Assignment:
 
 @dataclass(slots=True)
 class Unpacking:
-    """`[A, B, ~] = function`"""
+    """`[A, B, ~] = function(...)`"""
 
     line: int
     names: list[str]
     function: str
+    arguments: list[Expression]
 
 
 @dataclass(slots=True)
 class Command:
-    """A lone word, such as `define_constants` or `return`."""
+    """An expression whose value is not kept, such as `define_constants` or `disp(x)`."""
+
+    line: int
+    expression: Expression
+
+
+@dataclass(slots=True)
+class Jump:
+    """`return`, `break` or `continue`"""
 
     line: int
     word: str
@@ -95,10 +114,22 @@ class Conditional:
     otherwise: list[Statement]
 
 
-Statement = Assignment | Unpacking | Command | Conditional
+@dataclass(slots=True)
+class Loop:
+    """`for name = control`, or without a name `while control`."""
+
+    line: int
+    name: str | None
+    control: Expression
+    body: list[Statement]
+
+
+Statement = Assignment | Unpacking | Command | Jump | Conditional | Loop
 
 
 @dataclass(slots=True)
 class Program:
-    outputs: list[str]  # empty for a script
+    is_script: bool
+    outputs: list[str]
+    parameters: list[str]
     body: list[Statement]

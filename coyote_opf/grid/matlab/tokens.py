@@ -22,6 +22,12 @@ class Token(NamedTuple):
 
 
 END_OF_FILE = "end of file"
+SEPARATORS = (";", ",", "newline")
+KEYWORDS = (
+    "break", "case", "catch", "classdef", "continue", "do", "else", "elseif", "end", "endfor",
+    "endfunction", "endif", "endwhile", "for", "function", "global", "if", "otherwise", "parfor",
+    "persistent", "return", "spmd", "switch", "try", "until", "while",
+)  # fmt: skip
 
 # A point that begins `.*`, `./`, `.^`, `.'` or `...` does not belong to the number.
 _TOKEN = re.compile(
@@ -43,16 +49,20 @@ _PLAIN_ROW = re.compile(
     rf"[ \t]*+({_PLAIN}(?:(?:[ \t]*+,[ \t]*+|[ \t]++){_PLAIN})*+)[ \t]*+;?[ \t]*+(?:%[^\n]*)?\n",
     re.ASCII,
 )
+# The words after the name in `close all` or `clearvars -except mpc`, up to the statement's end.
+_WORD = re.compile(r"""'(?:[^'\n]|'')*+'|"[^"\n]*+"|(?:(?!\.\.\.)[^\s,;%#'"=()\[\]{}])++""")
+_WORDS = re.compile(
+    rf"""(?=[ \t]++(?:-?\w|['"]|\.\.?/))(?:[ \t]++(?:{_WORD.pattern}))++[ \t]*+(?=[,;%#\n]|\Z)"""
+)
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _VALUE_ENDS = {"number", "name", "string", ")", "]", "}", "'", ".'"}
 
 
-def tokenize(source: str) -> list[Token]:
-    scanner = _Scanner(_without_block_comments(source))
+def tokenize(source: str, room: int) -> list[Token]:
+    """`room` is how many tokens the limit still allows."""
+    scanner = _Scanner(_without_block_comments(source), room)
     while scanner.position < len(scanner.source):
         scanner.advance()
-        if len(scanner.tokens) > limits.MATLAB_TOKENS:
-            raise MatlabError(f"over the limit of {limits.MATLAB_TOKENS:,} tokens", scanner.line)
     if scanner.brackets:
         bracket = scanner.brackets[-1]
         raise MatlabError(f"this '{bracket.kind}' is never closed", bracket.line)
@@ -79,8 +89,9 @@ def _without_block_comments(source: str) -> str:
 
 
 class _Scanner:
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, room: int) -> None:
         self.source = source
+        self.room = room
         self.position = 0
         self.line = 1
         self.after_space = False
@@ -91,6 +102,8 @@ class _Scanner:
     def emit(self, kind: str, text: str) -> None:
         self.tokens.append(Token(kind, text, self.line, self.after_space))
         self.after_space = self.continued = False
+        if len(self.tokens) > self.room:
+            raise MatlabError(f"over the limit of {limits.MATLAB_TOKENS:,} tokens", self.line)
 
     def advance(self) -> None:
         inside = self.brackets[-1].kind if self.brackets else ""
@@ -119,12 +132,26 @@ class _Scanner:
         elif kind == "newline":
             self.emit("newline", text)
             self.line += 1
+        elif kind == "name" and not inside:
+            self.name(text)
         elif kind != "operator":
             self.emit(str(kind), text)
         elif text == '"' or (text == "'" and not self.transposes(inside)):
             self.string(text)
         else:
             self.operator(text.replace("!", "~"))
+
+    def name(self, text: str) -> None:
+        """`clear a b` is short for `clear('a', 'b')`."""
+        starts_statement = not self.tokens or self.tokens[-1].kind in SEPARATORS
+        self.emit("name", text)
+        words = starts_statement and _WORDS.match(self.source, self.position)
+        if words and text not in KEYWORDS:
+            self.position = words.end()
+            for count, word in enumerate(_WORD.finditer(words[0])):
+                self.emit("," if count else "(", word[0])
+                self.emit("string", word[0].strip("'\""))
+            self.emit(")", ")")
 
     def transposes(self, inside: str) -> bool:
         """A quote after a value transposes it, unless a space parts them in a matrix."""

@@ -1,13 +1,14 @@
 """MATLAB's values and operators.
 
 A matrix is a 2-D array of floats or booleans, a cell array a 2-D array of objects, a string a
-`str`, a character matrix a `tuple` of them, and a struct a `dict`. No value is changed in place,
-which gives MATLAB's copy semantics.
+`str`, a character matrix a `tuple` of them, and a struct a `dict`. No value that may be shared is
+changed in place, which gives MATLAB's copy semantics.
 """
 
 import math
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,27 @@ _ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
     "<=": np.less_equal,
     ">": np.greater,
     ">=": np.greater_equal,
-    "&": np.logical_and,
-    "|": np.logical_or,
+    "&": lambda left, right: logical(left) & logical(right),
+    "|": lambda left, right: logical(left) | logical(right),
 }
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """A value that may be stored, as in a field that no one reads, but never used."""
+
+    description: str
+    line: int | None = None
+
+
+def kind_text(value: Any) -> str:
+    if isinstance(value, Opaque):
+        return value.description
+    if isinstance(value, np.ndarray):
+        return "a cell array" if is_cell(value) else "numbers"
+    if isinstance(value, str | tuple):
+        return "text"
+    return "a struct" if isinstance(value, dict) else "a function"
 
 
 def is_cell(value: Any) -> bool:
@@ -42,9 +61,14 @@ def is_matrix(value: Any) -> bool:
 
 def numeric(value: Any) -> np.ndarray:
     if not is_matrix(value):
-        kind = "text" if isinstance(value, str) else "a struct, cell array or function"
-        raise MatlabError(f"expected numbers, found {kind}")
+        raise MatlabError(f"expected numbers, found {kind_text(value)}")
     return np.asarray(value, dtype=float)
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise MatlabError(f"expected one line of text, found {kind_text(value)}")
+    return value
 
 
 def scalar(value: Any) -> float:
@@ -73,11 +97,16 @@ def check_size(*shape: float) -> None:
         raise MatlabError(f"a matrix grows past the limit of {limits.MATRIX_ELEMENTS:,} elements")
 
 
-def is_true(value: Any) -> bool:
+def logical(value: Any) -> np.ndarray:
     values = numeric(value)
     if np.isnan(values).any():
         raise MatlabError("NaN is neither true nor false")
-    return bool(values.size and values.all())
+    return np.asarray(values != 0)
+
+
+def is_true(value: Any) -> bool:
+    truths = logical(value)
+    return bool(truths.size and truths.all())
 
 
 def elementwise(function: Callable[..., Any], *operands: Any) -> np.ndarray:
@@ -94,7 +123,7 @@ def unary(operator: str, operand: Any) -> np.ndarray:
     if operator == "'":
         return operand.T if isinstance(operand, np.ndarray) else numeric(operand)
     if operator == "~":
-        return numeric(operand) == 0
+        return ~logical(operand)
     return -numeric(operand) if operator == "-" else numeric(operand)
 
 
@@ -131,9 +160,10 @@ def colon(*operands: Any) -> np.ndarray:
 
 def join_row(elements: list[Any]) -> Any:
     """`[a, b]`"""
-    if all(isinstance(element, str) for element in elements):
-        check_size(sum(map(len, elements)))
-        return "".join(elements)
+    filled = [part for part in elements if not (is_matrix(part) and part.size == 0)]
+    if filled and all(isinstance(part, str) for part in filled):
+        check_size(sum(map(len, filled)))
+        return "".join(filled)
     return _concatenate(elements, axis=1)
 
 
@@ -152,15 +182,16 @@ def join_rows(rows: list[Any], lines: list[int]) -> Any:
     return _concatenate(rows, axis=0)
 
 
-def _concatenate(parts: list[Any], axis: int) -> np.ndarray:
+def _concatenate(parts: list[Any], axis: int) -> Any:
     filled = [part for part in parts if not (isinstance(part, np.ndarray) and part.size == 0)]
     parts = filled or [part for part in parts if part.shape != (0, 0)]
     if not parts:
         return np.empty((0, 0))
     if any(map(is_cell, parts)):
         parts = [part if is_cell(part) else cell_of(part) for part in parts]
-    elif not all(map(is_matrix, parts)):
-        raise MatlabError("a matrix of numbers holds something that is not a number")
+    elif others := [part for part in parts if not is_matrix(part)]:
+        opaque = (part for part in others if isinstance(part, Opaque))
+        return next(opaque, Opaque(f"a table that holds {kind_text(others[0])}"))
     if len({part.shape[1 - axis] for part in parts}) > 1:
         raise MatlabError("the parts of this matrix differ in size")
     check_size(sum(part.size for part in parts))

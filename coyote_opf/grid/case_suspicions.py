@@ -1,0 +1,59 @@
+"""Figures that a case's author probably did not mean as MATPOWER reads them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from coyote_opf.arrays import Booleans, Floats
+from coyote_opf.errors import listing
+from coyote_opf.grid.case import NO_ANGLE_LIMITS, Branch, Bus, Case
+
+_ANGLES = [Branch.ANGMIN, Branch.ANGMAX]
+_LOWEST, _HIGHEST = 0.5, 1.5  # p.u.: no tap ratio or voltage of a working grid is outside
+
+
+def without_tap_limits(case: Case) -> Case:
+    """Much-copied OPF code keeps a tap's highest and lowest ratio in the angle columns.
+
+    In that order they cannot be angle limits, and then a pair of equal ratios is a fixed tap.
+    """
+    first, second = case.branch[:, _ANGLES].T
+    ratios = _like_ratios(case.branch) & (first >= second)
+    if not (ratios & (first > second)).any():
+        return case
+    branch = case.branch.copy()
+    branch[np.ix_(ratios, _ANGLES)] = NO_ANGLE_LIMITS
+    notice = (
+        f"Columns 12 and 13 of branch {_rows(ratios)} hold tap limits, highest first, so there is "
+        "no angle limit there. Taps are controls only if `taps` in a system file lists them."
+    )
+    return replace(case, branch=branch, notices=(*case.notices, notice))
+
+
+def suspicions(case: Case, buses: Booleans, branches: Booleans) -> list[str]:
+    """Notices on the rows in service, which are read as they stand."""
+    found = []
+    if (ratios := branches & _like_ratios(case.branch)).any():
+        low, high = case.branch[ratios][0, _ANGLES]
+        found.append(
+            f"Columns 12 and 13 of branch {_rows(ratios)} are read as angle limits, such as "
+            f"{low:g} to {high:g} degrees, but look like tap limits. If they are, set them to "
+            "-360 and 360, and list the taps under `taps` in a system file."
+        )
+    limits = case.bus[:, [Bus.VMIN, Bus.VMAX]]
+    if (wide := buses & ((limits[:, 0] < _LOWEST) | (limits[:, 1] > _HIGHEST))).any():
+        low, high = limits[wide][0]
+        found.append(
+            f"The case's voltage limits at bus {listing(case.bus[wide, Bus.NUMBER].astype(int))}, "
+            f"such as {low:g} to {high:g} p.u., are probably not meant. They hold unless "
+            "`load_voltage` and `generator_voltage` in a system file replace them."
+        )
+    return found
+
+
+def _like_ratios(branch: Floats) -> Booleans:
+    return np.asarray(((branch[:, _ANGLES] >= _LOWEST) & (branch[:, _ANGLES] <= _HIGHEST)).all(1))
+
+
+def _rows(chosen: Booleans) -> str:
+    return listing(np.flatnonzero(chosen) + 1)
