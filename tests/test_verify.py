@@ -144,8 +144,8 @@ def test_a_row_of_our_own_solutions():
 )
 def test_an_exported_case_is_solved_and_within_limits_for_plain_runpf(tmp_path, system):
     optimum = coyote_opf.reference(system)
-    coyote_opf.export(system, optimum.controls, tmp_path / "1 best.m")
-    case = read_case(tmp_path / "1 best.m")
+    coyote_opf.export(system, optimum.controls, tmp_path / "best_1.m")
+    case = read_case(tmp_path / "best_1.m")
     assert (case.gen[:, 4] - 1e-6 <= case.gen[:, 2]).all() and (
         case.gen[:, 2] <= case.gen[:, 3] + 1e-6
     ).all()
