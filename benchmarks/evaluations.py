@@ -43,7 +43,7 @@ class Recorder(Problem):
         super().__init__(system, {"cost": 1})
         self.seen: list[Floats] = []
 
-    def evaluate(self, values: Floats) -> Evaluation:
+    def evaluate(self, values: Floats, *, switching: bool = True) -> Evaluation:
         self.seen.append(values.copy())
         return super().evaluate(values)
 

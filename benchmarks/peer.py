@@ -8,18 +8,15 @@ from lightsim2grid.network import init_from_matpower
 
 from coyote_opf.arrays import Floats
 from coyote_opf.grid.case import Branch, Bus
-from coyote_opf.grid.controls import stored_values
 from coyote_opf.grid.system import System
-from coyote_opf.powerflow.interface import MISMATCH_TOLERANCE, NEWTON_STEPS, Layout
-from coyote_opf.powerflow.pypower_solver import PypowerSolver
+from coyote_opf.powerflow.interface import NEWTON_STEPS
+from coyote_opf.powerflow.pypower_solver import pypower_case
 
 
 class Peer:
     def __init__(self, system: System) -> None:
         self._network, self._controls = network, controls = system.network, system.controls
-        case = PypowerSolver(network, controls, Layout.of(network)).case_for(
-            stored_values(network, controls)
-        )
+        case = pypower_case(network, np.ones(len(network.buses), dtype=complex))
         bus, branch = case["bus"], case["branch"]
         bus[controls.elements("Qc"), Bus.BS] = 1  # it makes a shunt only where there is one
         is_transformer = (branch[:, Branch.RATIO] != 1) | (branch[:, Branch.SHIFT] != 0)
@@ -35,7 +32,7 @@ class Peer:
         """The seconds inside `ac_pf`, and the voltage magnitudes (NaN if it diverged)."""
         buses, seconds = self._network.buses, 0.0
         voltages = np.full((len(batch), len(buses)), np.nan)
-        tolerance_mva = MISMATCH_TOLERANCE * self._network.base_mva  # it takes MVA, we take p.u.
+        tolerance_mva = 1e-8 * self._network.base_mva  # it takes MVA, we take p.u.
         for row, values in zip(voltages, batch, strict=True):
             self._apply(1.01 * values)  # it ignores a change as small as that between two probes
             start = self._apply(values) * np.exp(1j * np.radians(buses.angle_degrees))

@@ -64,16 +64,25 @@ def evaluate(
     penalty: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     solver: str = "batched",
+    reactive_limits: str = "penalize",
 ) -> pd.DataFrame:
     """One power flow for each row of control values, taken exactly as given."""
     system = load_system(system)
     keys = _scoring(
-        system, objective=objective, penalty=penalty, tolerance=tolerance, solver=solver
+        system,
+        objective=objective,
+        penalty=penalty,
+        tolerance=tolerance,
+        solver=solver,
+        reactive_limits=reactive_limits,
     )
     batch = _batch(system, values)
-    result = Problem(system, keys.objective, keys.penalty, keys.tolerance, keys.solver).evaluate(
-        batch
+    enforce = keys.reactive_limits == "enforce"
+    problem = Problem(
+        system, keys.objective, keys.penalty, keys.tolerance, keys.solver, enforce=enforce
     )
+    result = problem.evaluate(batch)
+    problem.warn_of_collapse(result)
     violation = np.maximum(result.violation, largest_control_violation(system, batch))
     columns = {
         "objective": result.objective,

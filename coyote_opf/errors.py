@@ -2,7 +2,9 @@
 
 import difflib
 import logging
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 notices = logging.getLogger("coyote_opf")
 
@@ -15,6 +17,23 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run that could not finish. Its finished trials are stored."""
+
+
+@contextmanager
+def withheld_notices() -> Iterator[list[str]]:
+    """Collect this thread's notices instead of showing them."""
+    heard, thread = [], threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            heard.append(record.getMessage())
+        return record.thread != thread
+
+    notices.addFilter(passes)
+    try:
+        yield heard
+    finally:
+        notices.removeFilter(passes)
 
 
 def refuse(problems: Sequence[str]) -> None:

@@ -10,6 +10,7 @@ from coyote_opf.cli import main
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
+GRIDS = ROOT / "tests" / "data" / "grids"
 SOLUTIONS = ROOT / "examples" / "solutions"
 PLAIN = (CASES / "plain.m").read_text()
 COMMAND = [sys.executable, "-m", "coyote_opf"]

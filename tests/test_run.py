@@ -61,8 +61,8 @@ def test_both_solvers_give_the_same_run():
 def test_a_disagreement_is_loud_and_runpf_has_the_last_word(tmp_path, monkeypatch):
     solve = BatchedSolver.solve
 
-    def flattering(self, values):
-        flows = solve(self, values)
+    def flattering(self, *arguments):
+        flows = solve(self, *arguments)
         flows.quantities[:, 0] -= 0.01
         return flows
 

@@ -121,9 +121,9 @@ def test_no_algorithm_exceeds_its_cap_in_real_solver_calls(
     rows = {BatchedSolver: 0, PypowerSolver: 0}
     for solver in rows:
 
-        def counted(self, values, solve=solver.solve):
+        def counted(self, values, *rest, solve=solver.solve):
             rows[type(self)] += len(values)
-            return solve(self, values)
+            return solve(self, values, *rest)
 
         monkeypatch.setattr(solver, "solve", counted)
     results = run(system=system, algorithm=algorithm, NoGr=3, NoCoy=4, NoIter=17)

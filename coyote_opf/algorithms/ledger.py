@@ -30,7 +30,8 @@ class Ledger:
     def evaluate(self, points: Floats, *, relaxed: bool = False) -> Evaluation:
         """Evaluate an equal share of the rows for each trial, the first trial's rows first.
 
-        `relaxed` points stay off their steps and inside zones, and then cannot be a result.
+        `relaxed` points stay off their steps and inside zones, and then cannot be a result. They
+        keep their set points, too: a feasible point is the same with or without switching.
         """
         each, space = len(points) // len(self.record), self.problem.space
         if each > self.remaining:
@@ -41,7 +42,9 @@ class Ledger:
             admissible = (points == snapped).all(axis=1)
         else:
             points, admissible = snapped, np.ones(len(points), dtype=bool)
-        evaluation = self.problem.evaluate(np.ascontiguousarray(space.values(points)))
+        evaluation = self.problem.evaluate(
+            np.ascontiguousarray(space.values(points)), switching=not relaxed
+        )
         _enter(
             evaluation.values,
             evaluation.fitness,

@@ -26,5 +26,6 @@ seed: 1
 # max_trials: 200   # go on until `trials` have succeeded or this many have run
 # penalty: 1000     # C1 to C4; without it, a default that suits the system
 # tolerance: 1.0e-6 # p.u.; how far past a limit still counts as feasible
+# reactive_limits: enforce   # hold a generator at its reactive limit, and let its voltage go
 # solver: pypower   # send every evaluation through runpf
 # reference: true   # also solve with IPOPT, and report each gap to it

@@ -88,6 +88,8 @@ class Campaign:
     def _keep(self, outcome: Outcome) -> None:
         label = outcome.label
         known, waiting = self._known[label], self._waiting[label]
+        for notice in outcome.notices:
+            notices.warning(f"{self._experiment.name}: {label}: {notice}")
         if outcome.failed:
             self.failures.setdefault(label, {}).update(outcome.failed)
         for trial in outcome.finished:

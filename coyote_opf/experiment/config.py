@@ -158,4 +158,6 @@ def _entrant(entry: AlgorithmEntry, keys: ConfigFile, folder: Path) -> Entrant:
     if "modifications" in given:
         given["modifications"] = sorted(set(given["modifications"]))
     code = None if algorithm else read_user_code(entry.name, folder, "task")
-    return Entrant(entry.label or entry.name, entry.name, budget, {**defaults, **given}, code)
+    enforce = (entry.reactive_limits or keys.reactive_limits) == "enforce"
+    label = entry.label or entry.name
+    return Entrant(label, entry.name, budget, {**defaults, **given}, code, enforce)

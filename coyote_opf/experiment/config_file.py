@@ -40,6 +40,7 @@ Groups = Annotated[Whole, Field(ge=1, le=limits.POPULATION)]
 Coyotes = Annotated[Whole, Field(ge=2, le=limits.POPULATION)]
 Iterations = Annotated[Whole, Field(ge=0, le=limits.ITERATIONS)]
 Trials = Annotated[Whole, Field(ge=1, le=limits.TRIALS)]
+ReactiveLimits = Annotated[Literal["penalize", "enforce"], AnyCase]
 Modification = Annotated[Whole, Field(ge=1, le=3)]
 
 
@@ -49,6 +50,7 @@ class AlgorithmEntry(Schema):
     NoGr: Groups | None = None
     NoCoy: Coyotes | None = None
     NoIter: Iterations | None = None
+    reactive_limits: ReactiveLimits | None = None
     draws: Annotated[Literal["per-variable", "scalar"], AnyCase] | None = None
     update: Annotated[Literal["sequential", "population"], AnyCase] | None = None
     signed: bool | None = None
@@ -68,6 +70,7 @@ class Scoring(Schema):
     penalty: Annotated[Number, Field(ge=0)] | None = None
     tolerance: Annotated[Number, Field(ge=0, le=1)] = DEFAULT_TOLERANCE
     solver: Annotated[Literal["batched", "pypower"], AnyCase] = "batched"
+    reactive_limits: ReactiveLimits = "penalize"
 
 
 class ConfigFile(Scoring):

@@ -51,6 +51,7 @@ class EntrantRecord(_Record):
     NoGr: int
     NoCoy: int
     NoIter: int
+    reactive_limits: str = "penalize"
     options: dict[str, Any]
     source_sha256: str | None
     trials: int

@@ -22,6 +22,7 @@ class Entrant:
     budget: Budget
     options: Mapping[str, Any]
     code: UserCode | None = None
+    enforce: bool = False  # generators are held at their reactive limits
 
     @property
     def rules(self) -> Rules | None:
@@ -35,6 +36,7 @@ class Entrant:
             "NoGr": self.budget.groups,
             "NoCoy": self.budget.coyotes,
             "NoIter": self.budget.iterations,
+            "reactive_limits": "enforce" if self.enforce else "penalize",
             "options": dict(self.options),
             "source_sha256": None if source is None else hashlib.sha256(source).hexdigest(),
         }

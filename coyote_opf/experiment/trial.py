@@ -15,6 +15,7 @@ from coyote_opf.algorithms.ledger import Ledger
 from coyote_opf.algorithms.packs import Packs, Rules, draws_from, scatter
 from coyote_opf.algorithms.task import BudgetSpent, StructuredTask, Task
 from coyote_opf.arrays import Floats
+from coyote_opf.errors import withheld_notices
 from coyote_opf.experiment.layout import CONVERGENCE_COLUMNS
 from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.problem.problem import Problem
@@ -50,18 +51,19 @@ class Outcome:
     label: str
     finished: list[Trial] = field(default_factory=list)
     failed: dict[int, str] = field(default_factory=dict)  # tracebacks, by trial
+    notices: list[str] = field(default_factory=list)
 
 
 def warm_up(experiment: Experiment) -> None:
     """Compile, or load from the cache, once rather than in every worker. Runs no power flow."""
-    problem = _problems(experiment)[0]
+    problem = _problems(experiment, enforce=False)[0]
     Ledger(problem, experiment.entrants[0].budget, 1).evaluate(
         np.empty((0, len(problem.space.lower)))
     )
 
 
 def run_job(job: Job) -> Outcome:
-    problem, judge = _problems(job.experiment)
+    problem, judge = _problems(job.experiment, enforce=job.entrant.enforce)
     ledger = Ledger(problem, job.entrant.budget, len(job.trials))
     # A stream for each trial, whatever its neighbours, label or worker.
     generators = [np.random.default_rng([job.experiment.seed, trial]) for trial in job.trials]
@@ -74,18 +76,20 @@ def run_job(job: Job) -> Outcome:
                 _run_search(job, ledger, *generators)
         except (Exception, SystemExit) as error:
             return Outcome(job.entrant.label, failed=dict.fromkeys(job.trials, _traceback(error)))
-        return Outcome(job.entrant.label, _confirmed(job.trials, ledger, judge))
+        with withheld_notices() as heard:  # a worker's own output may go nowhere
+            return Outcome(job.entrant.label, _confirmed(job.trials, ledger, judge), notices=heard)
 
 
-def _problems(experiment: Experiment) -> tuple[Problem, Problem]:
+def _problems(experiment: Experiment, *, enforce: bool) -> tuple[Problem, Problem]:
     """The problem that the algorithms search, and the same through runpf. Kept between jobs."""
     scoring = (experiment.weights, experiment.penalty, experiment.tolerance)
     key = (experiment.system.fingerprint, scoring, experiment.solver)
     if getattr(_recent, "key", None) != key:
-        _recent.searched = Problem(experiment.system, *scoring, experiment.solver, searching=True)
-        _recent.judge = Problem(experiment.system, *scoring, "pypower")
-        _recent.key = key
-    return _recent.searched, _recent.judge
+        _recent.key, _recent.problems = key, {}
+    if enforce not in _recent.problems:
+        posed = functools.partial(Problem, experiment.system, *scoring, enforce=enforce)
+        _recent.problems[enforce] = posed(experiment.solver, searching=True), posed("pypower")
+    return _recent.problems[enforce]
 
 
 @functools.cache
@@ -127,7 +131,7 @@ def _traceback(error: BaseException) -> str:
 
 
 def _confirmed(numbers: tuple[int, ...], ledger: Ledger, judge: Problem) -> list[Trial]:
-    verdict = judge.evaluate(ledger.best_values)
+    verdict = judge.evaluate(ledger.best_values, switching=False)
     figures = np.column_stack([verdict.objective, verdict.violation])
     agree = np.isclose(ledger.record[:, 1:], figures, rtol=_AGREEMENT, atol=_AGREEMENT).all(axis=1)
     return [

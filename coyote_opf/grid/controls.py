@@ -1,7 +1,7 @@
 """The control variables of Equation 2: their order, names, ranges and steps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -107,16 +107,38 @@ def generator_controls(network: Network, assumptions: list[str]) -> list[Control
 
 def stored_values(network: Network, controls: Controls) -> Floats:
     """The case's own operating point, which may lie outside the controls' ranges."""
-    set_points = np.zeros(len(network.buses))
-    set_points[network.units.bus] = network.units.voltage  # the last unit on a bus, as in MATPOWER
     return np.concatenate(
         [
             network.units.output_mw[controls.elements("P")],
-            set_points[controls.elements("V")],
+            network.set_points[controls.elements("V")],
             network.buses.shunt_mvar[controls.elements("Qc")],
             network.branches.ratio[controls.elements("T")],
             controls.photovoltaic_sites[:1],
         ]
+    )
+
+
+def applied(network: Network, controls: Controls, values: Floats) -> Network:
+    """The network of one candidate."""
+
+    def with_values(kind: str, stored: Floats) -> Floats:
+        result = stored.copy()
+        result[controls.elements(kind)] = values[controls.columns(kind)]
+        return result
+
+    buses, units, branches = network.buses, network.units, network.branches
+    plant_mw = controls.photovoltaic_mw * (buses.number == values[-1])
+    return replace(
+        network,
+        buses=replace(
+            buses, load_mw=buses.load_mw - plant_mw, shunt_mvar=with_values("Qc", buses.shunt_mvar)
+        ),
+        units=replace(
+            units,
+            output_mw=with_values("P", units.output_mw),
+            voltage=with_values("V", network.set_points)[units.bus],
+        ),
+        branches=replace(branches, ratio=with_values("T", branches.ratio)),
     )
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from coyote_opf.arrays import Booleans, Floats, Integers
 
+TYPICAL_LOSS = 0.02  # of the load
+
 
 @dataclass(frozen=True)
 class Buses:
@@ -87,6 +89,25 @@ class Network:
         return self.units.bus[self.slack_units]
 
     @cached_property
+    def set_points(self) -> Floats:
+        """Of each bus: that of its last unit, as in MATPOWER, or 1 without a unit."""
+        set_points = np.ones(len(self.buses))
+        set_points[self.units.bus] = self.units.voltage
+        return set_points
+
+    @cached_property
+    def reactive_limits_mvar(self) -> Floats:
+        """Rows of each bus's lower and upper limit."""
+        return np.array([self.per_bus(self.units.min_mvar), self.per_bus(self.units.max_mvar)])
+
+    @cached_property
+    def fixed_reactive_buses(self) -> Integers:
+        """Where the units have no reactive range, and so hold their Q and not their voltage."""
+        lower, upper = self.reactive_limits_mvar
+        buses = np.setdiff1d(self.generator_buses, self.slack_buses)
+        return buses[lower[buses] == upper[buses]]
+
+    @cached_property
     def unit_names(self) -> list[str]:
         """`P2` for the first running unit on bus 2, `P2_2` for the second."""
         seen: Counter[int] = Counter()
@@ -104,9 +125,21 @@ class Network:
         """Sum a quantity of the units by bus."""
         return np.bincount(self.units.bus, unit_values, len(self.buses)).astype(float)
 
+    def balanced_outputs_mw(self, loss: float = TYPICAL_LOSS) -> Floats:
+        """Every unit of an island at the same share of its range, so as to meet its load."""
+        demand = np.bincount(self.island, self.buses.load_mw) * (1 + loss)
+        reach = 2 * np.abs(self.buses.load_mw).sum()
+        lower = np.maximum(self.units.min_mw, np.minimum(-reach, self.units.max_mw))
+        upper = np.minimum(self.units.max_mw, np.maximum(reach, lower))
+        island = self.island[self.units.bus]
+        room = np.maximum(np.bincount(island, upper - lower), 1e-9)
+        share = np.clip((demand - np.bincount(island, lower)) / room, 0, 1)
+        return np.asarray(lower + share[island] * (upper - lower))
+
     def as_stored(self) -> "Network":
-        """The network of MATPOWER's power flow, where a unit on a type 1 bus is negative load."""
-        buses, units = self.buses, self.units
+        """MATPOWER's power flow: a unit on a type 1 bus is negative load, and Q has no limit."""
+        buses, unlimited = self.buses, np.full(len(self.units), np.inf)
+        units = replace(self.units, min_mvar=-unlimited, max_mvar=unlimited)
         fixed = units.on_load_bus & ~np.isin(units.bus, self.slack_buses)
         return replace(
             self,

@@ -23,13 +23,13 @@ class BatchedSolver:
         self._tile = allocate_tile(self._model, len(controls), layout)
         self._kernel: Callable[..., None] | None = None
 
-    def solve(self, values: Floats) -> Flows:
+    def solve(self, values: Floats, switching: bool = False) -> Flows:
         values = np.ascontiguousarray(values, dtype=float)
         values = values if values.flags.writeable else values.copy()
         if values.shape[1:] != (self._control_count,):  # the kernel checks no bounds
             raise ValueError(f"expected rows of {self._control_count} values, not {values.shape}")
         flows = Flows(np.empty(len(values), bool), np.empty((len(values), self._columns.total)))
-        arguments = (self._model, self._tile, self._columns, values, *flows)
+        arguments = (self._model, self._tile, self._columns, values, switching, *flows)
         self._kernel = self._kernel or specialised(solve_batch, arguments)
         self._kernel(*arguments)
         return flows

@@ -1,5 +1,6 @@
 """What every solver takes and gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -8,9 +9,16 @@ import numpy as np
 from coyote_opf.arrays import Booleans, Floats, Integers
 from coyote_opf.grid.network import Network
 
-# The defaults of runpf. Both solvers start from the case's voltages and take the same steps.
-MISMATCH_TOLERANCE = 1e-8
-NEWTON_STEPS = 10
+NEWTON_STEPS = 10  # as in runpf
+
+
+def mismatch_tolerance(network: Network) -> float:
+    """A tenth of runpf's 1e-8 p.u., so that the solvers agree within the search's margin.
+
+    Very short branches put that out of rounding's reach, and then it is runpf's.
+    """
+    shortest = np.hypot(network.branches.resistance, network.branches.reactance).min(initial=1)
+    return float(np.clip(1e-14 / shortest, 1e-9, 1e-8))
 
 
 class Columns(NamedTuple):
@@ -22,6 +30,7 @@ class Columns(NamedTuple):
     from_flow: int  # apparent power into each monitored branch
     to_flow: int
     angle_difference: int  # across each branch with an angle limit
+    released_voltage: int  # of each generator bus that may hold its Q instead
     loss: int  # generation minus load; the quantities before it have limits
     l_index: int  # of each load bus, if asked for
     bus_angle: int  # if asked for
@@ -35,18 +44,28 @@ class Layout:
     columns: Columns
     flow_branches: Integers
     angle_branches: Integers
+    released_buses: Integers
 
     @classmethod
-    def of(cls, network: Network, *, l_index: bool = False, whole_state: bool = False) -> "Layout":
+    def of(
+        cls,
+        network: Network,
+        switchable: Sequence[int] = (),
+        *,
+        l_index: bool = False,
+        whole_state: bool = False,
+    ) -> "Layout":
+        """`switchable` buses let their voltage go at a reactive limit, unless they are slack."""
+        released = np.setdiff1d([*switchable, *network.fixed_reactive_buses], network.slack_buses)
         branches = network.branches
         flows = np.flatnonzero(np.isfinite(branches.rating_mva) | whole_state)
         angles = np.flatnonzero(
             np.isfinite(branches.min_angle_degrees) | np.isfinite(branches.max_angle_degrees)
         )
         groups = (network.slack_units, network.load_buses, network.generator_buses, flows, flows)
-        sizes = [*map(len, groups), len(angles), 1]
+        sizes = [*map(len, groups), len(angles), len(released), 1]
         sizes += [len(network.load_buses) * l_index, len(network.buses) * whole_state]
-        return cls(Columns(0, *np.cumsum(sizes).tolist()), flows, angles)
+        return cls(Columns(0, *np.cumsum(sizes).tolist()), flows, angles, released.astype(np.int64))
 
     def span(self, group: str) -> slice:
         position = Columns._fields.index(group)
@@ -59,5 +78,9 @@ class Flows(NamedTuple):
 
 
 class Solver(Protocol):
-    def solve(self, values: Floats) -> Flows:
-        """Solve Equations 12 and 13 for each row of control values."""
+    def solve(self, values: Floats, switching: bool = False) -> Flows:
+        """Solve Equations 12 and 13 for each row of control values.
+
+        With `switching`, all released buses that are past a reactive limit are held at it, and
+        the equations solved again, until there is none. No bus switches back.
+        """

@@ -6,21 +6,21 @@ from coyote_opf.arrays import Floats
 from coyote_opf.powerflow.compiling import inner
 from coyote_opf.powerflow.lanes import (
     Lanes,
-    larger,
+    fused,
+    if_below,
     load,
     magnitude,
-    nearest_integer,
+    negative,
     spread,
+    square_root,
     store,
-    where,
 )
 
 Pair = tuple[Lanes, Lanes]  # a complex number, or a vector of two
 Block = tuple[Lanes, Lanes, Lanes, Lanes]  # a 2x2 matrix, by rows
 
 _NUDGE = 1e-6
-_SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(8)))
-_COSINE_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(9)))
+_ARCTANGENT_SERIES = tuple((-1) ** k / (2 * k + 1) for k in reversed(range(11)))
 
 
 @inner
@@ -47,43 +47,48 @@ def store_block(array: Floats, index: int, block: Block) -> None:
 
 @inner
 def times(a: Pair, b: Pair) -> Pair:
-    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+    return fused(a[0], b[0], negative(a[1] * b[1])), fused(a[0], b[1], a[1] * b[0])
 
 
 @inner
 def times_conjugate(a: Pair, b: Pair) -> Pair:
-    return a[0] * b[0] + a[1] * b[1], a[1] * b[0] - a[0] * b[1]
+    return fused(a[0], b[0], a[1] * b[1]), fused(a[1], b[0], negative(a[0] * b[1]))
 
 
 @inner
 def plus_product(total: Pair, a: Pair, b: Pair) -> Pair:
-    return total[0] + a[0] * b[0] - a[1] * b[1], total[1] + a[0] * b[1] + a[1] * b[0]
+    return (
+        fused(negative(a[1]), b[1], fused(a[0], b[0], total[0])),
+        fused(a[1], b[0], fused(a[0], b[1], total[1])),
+    )
 
 
 @inner
 def squared_modulus(a: Pair) -> Lanes:
-    return a[0] * a[0] + a[1] * a[1]
+    return fused(a[0], a[0], a[1] * a[1])
 
 
 @inner
 def inverse(a: Block) -> Block:
     """A singular block is nudged, in place of pivoting. Newton's next step makes up for it."""
-    singular = larger(_NUDGE**2 - magnitude(a[0] * a[3] - a[1] * a[2]), 0.0)
-    nudge = where(singular, _NUDGE, 0.0)
-    a = (a[0] + nudge, a[1], a[2], a[3] + nudge)
-    scale = 1.0 / (a[0] * a[3] - a[1] * a[2])
-    negative = 0.0 - scale
-    return a[3] * scale, a[1] * negative, a[2] * negative, a[0] * scale
+    cross = negative(a[1] * a[2])
+    nudge = if_below(magnitude(fused(a[0], a[3], cross)), _NUDGE**2, _NUDGE, 0.0)
+    first, last = a[0] + nudge, a[3] + nudge
+    scale = 1.0 / fused(first, last, cross)
+    return last * scale, negative(a[1]) * scale, negative(a[2]) * scale, first * scale
 
 
 @inner
 def apply(a: Block, x: Pair) -> Pair:
-    return a[0] * x[0] + a[1] * x[1], a[2] * x[0] + a[3] * x[1]
+    return fused(a[0], x[0], a[1] * x[1]), fused(a[2], x[0], a[3] * x[1])
 
 
 @inner
 def minus_applied(total: Pair, a: Block, x: Pair) -> Pair:
-    return total[0] - a[0] * x[0] - a[1] * x[1], total[1] - a[2] * x[0] - a[3] * x[1]
+    return (
+        fused(negative(a[1]), x[1], fused(negative(a[0]), x[0], total[0])),
+        fused(negative(a[3]), x[1], fused(negative(a[2]), x[0], total[1])),
+    )
 
 
 @inner
@@ -100,22 +105,27 @@ def minus_product(total: Block, a: Block, b: Block) -> Block:
 
 
 @inner
-def wrapped(angle: Lanes) -> Lanes:
-    """The same angle within [-π, π]."""
-    return angle - math.tau * nearest_integer(angle * (1 / math.tau))
+def turned(a: Pair, step: Lanes) -> Pair:
+    """a·(1 + j·step/2)/(1 - j·step/2): the same modulus, at 2·atan(step/2) more.
+
+    That is `step` to second order, which is all that Newton's method needs, and needs no sine.
+    """
+    half = 0.5 * step
+    scale = 1.0 / fused(half, half, 1.0)
+    return times(a, (fused(negative(half), half, 1.0) * scale, step * scale))
 
 
 @inner
-def phasor(modulus: Lanes, angle: Lanes) -> Pair:
-    """modulus·e^(j·angle): Taylor series at a quarter of the angle, squared twice."""
-    quarter = 0.25 * wrapped(angle)
-    square = quarter * quarter
-    sine = cosine = spread(0.0)
-    for coefficient in _SINE_SERIES:
-        sine = sine * square + coefficient
-    for coefficient in _COSINE_SERIES:
-        cosine = cosine * square + coefficient
-    rotation = (cosine, sine * quarter)
-    rotation = times(rotation, rotation)
-    rotation = times(rotation, rotation)
-    return modulus * rotation[0], modulus * rotation[1]
+def angle_of(a: Pair) -> Lanes:
+    """Within [-π, π]. Two halvings bring a tangent of up to 1 into the series' fast range."""
+    x, y = magnitude(a[0]), magnitude(a[1])
+    tangent = if_below(y, x, y, x) / if_below(y, x, x, y)
+    for _ in range(2):
+        tangent = tangent / (1.0 + square_root(fused(tangent, tangent, 1.0)))
+    square, series = tangent * tangent, spread(0.0, tangent)
+    for coefficient in _ARCTANGENT_SERIES:
+        series = fused(series, square, coefficient)
+    angle = 4.0 * series * tangent
+    angle = if_below(y, x, angle, math.pi / 2 - angle)
+    angle = if_below(a[0], 0.0, math.pi - angle, angle)
+    return if_below(a[1], 0.0, negative(angle), angle)

@@ -1,10 +1,11 @@
-"""A numba type for WIDTH doubles in one vector register, a candidate in each lane.
+"""A numba type for doubles in one vector register, a candidate in each lane.
 
 Arithmetic on lanes is written like arithmetic on floats and is LLVM vector arithmetic by
-construction, with no loop for an optimiser to miss. A lane never reads its neighbours, so a
-candidate's result does not depend on its batch.
+construction, with no loop for an optimiser to miss. A lane never reads its neighbours, and only
+`fused` may skip a rounding. So a candidate's bits depend on neither its batch nor the width.
 
-An array of lanes has WIDTH columns. Loads and stores do not check their row.
+An array with WIDTH columns holds that many lanes, and a flat array holds one. One lane, like a
+number, is copied into every lane when it meets several. Loads and stores do not check their row.
 """
 
 import operator
@@ -12,72 +13,87 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from coyote_opf.arrays import Floats
 
-WIDTH = 8
 Lanes = Any  # exists only in compiled code
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_FUSE = ("contract",)  # allows fused multiply-add, and no other liberty
+
+def _has_wide_vectors() -> bool:
+    chosen = config.CPU_FEATURES
+    return "+avx512f" in (binding.get_host_cpu_features().flatten() if chosen is None else chosen)
+
+
+WIDTH = 8 if _has_wide_vectors() else 4
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
-
-
-_LANES = _LanesType()
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"Lanes{width}")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, ir.VectorType(ir.DoubleType(), numba_type.width))
 
 
-def allocate(rows: int) -> Floats:
+def allocate(rows: int, width: int) -> Floats:
     """Zeroed lanes that start on a cache line."""
-    memory = np.zeros((rows + 1) * WIDTH)
-    start = -memory.ctypes.data % (8 * WIDTH) // 8
-    return memory[start : start + rows * WIDTH].reshape(rows, WIDTH)
+    memory = np.zeros(rows * width + 8)
+    start = -memory.ctypes.data % 64 // 8
+    aligned = memory[start : start + rows * width]
+    return aligned if width == 1 else aligned.reshape(rows, width)
 
 
-def _as_vectors(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
-    """Lanes as they are; a number copied into every lane."""
-    vectors = []
-    for kind, value in zip(kinds, values, strict=True):
-        if kind != _LANES:
-            number = context.cast(builder, value, kind, types.float64)
-            first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-            value = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
-        vectors.append(value)
-    return vectors
+def _width(kind: Any) -> int:
+    if isinstance(kind, types.Array):
+        return 1 if kind.ndim == 1 else WIDTH
+    return int(getattr(kind, "width", 1))
+
+
+def _widened(context: Any, builder: Any, kind: Any, value: Any, width: int) -> Any:
+    if not isinstance(kind, _LanesType):
+        number = context.cast(builder, value, kind, types.float64)
+        value = builder.bitcast(number, ir.VectorType(ir.DoubleType(), 1))
+    if value.type.count == width:
+        return value
+    return builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), width)(None))
 
 
 def _lowering(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
+    width = max(map(_width, kinds))
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *_as_vectors(context, builder, signature.args, values))
+        pairs = zip(signature.args, values, strict=True)
+        return emit(builder, *(_widened(context, builder, *pair, width) for pair in pairs))
 
-    return _LANES(*kinds), generate
+    return _LanesType(width)(*kinds), generate
 
 
-def _llvm(builder: Any, name: str, vector: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-    return builder.call(function, [vector])
+def _llvm(name: str, *kinds: Any) -> tuple[Any, Any]:
+    def emit(builder: Any, *vectors: Any) -> Any:
+        vector = vectors[0].type
+        kind = ir.FunctionType(vector, [vector] * len(vectors))
+        full_name = f"llvm.{name}.v{vector.count}f64"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, full_name), vectors
+        )
+
+    return _lowering(emit, *kinds)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    vector = ir.VectorType(ir.DoubleType(), _width(signature.args[0]))
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(
-        builder.gep(data, [builder.mul(row, row.type(WIDTH))]), _VECTOR.as_pointer()
-    )
+    first = builder.gep(data, [builder.mul(row, row.type(vector.count))])
+    return builder.bitcast(first, vector.as_pointer())
 
 
 @intrinsic
@@ -85,72 +101,116 @@ def load(_: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
 
-    return _LANES(array, row), generate
+    return _LanesType(_width(array))(array, row), generate
 
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        [vector] = _as_vectors(context, builder, signature.args[2:], values[2:])
+        vector = _widened(context, builder, signature.args[2], values[2], _width(array))
         builder.store(vector, _address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
     return types.void(array, row, value), generate
 
 
+def _lane_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first = _address(context, builder, signature, values)
+    return builder.gep(builder.bitcast(first, ir.DoubleType().as_pointer()), [values[2]])
+
+
 @intrinsic
-def spread(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
-    return _lowering(lambda _, vector: vector, number)
+def read_lane(_: Any, array: Any, row: Any, lane: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_lane_address(context, builder, signature, values))
+
+    return types.float64(array, row, types.intp), generate
+
+
+@intrinsic
+def write_lane(_: Any, array: Any, row: Any, lane: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[3], _lane_address(context, builder, signature, values))
+        return context.get_dummy_value()
+
+    return types.void(array, row, types.intp, types.float64), generate
+
+
+@intrinsic
+def width_of(_: Any, array: Any) -> Any:
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, _width(array))
+
+
+@intrinsic
+def spread(_: Any, value: Any, like: Any) -> Any:
+    """The value in as many lanes as `like` has, be that an array or lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _widened(context, builder, signature.args[0], values[0], _width(like))
+
+    return _LanesType(_width(like))(value, like), generate
+
+
+@intrinsic
+def fused(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left·right + addend, with one rounding where the processor can."""
+    return _llvm("fmuladd", left, right, addend)
+
+
+@intrinsic
+def negative(_: Any, value: Any) -> Any:
+    return _lowering(lambda builder, vector: builder.fneg(vector), value)
 
 
 @intrinsic
 def square_root(_: Any, value: Any) -> Any:
-    return _lowering(lambda builder, vector: _llvm(builder, "sqrt", vector), value)
-
-
-@intrinsic
-def nearest_integer(_: Any, value: Any) -> Any:
-    return _lowering(lambda builder, vector: _llvm(builder, "rint", vector), value)
+    return _llvm("sqrt", value)
 
 
 @intrinsic
 def magnitude(_: Any, value: Any) -> Any:
-    return _lowering(lambda builder, vector: _llvm(builder, "fabs", vector), value)
+    return _llvm("fabs", value)
 
 
 @intrinsic
 def larger(_: Any, left: Any, right: Any) -> Any:
-    """The maximum, or NaN if either is NaN."""
-
-    def emit(builder: Any, a: Any, b: Any) -> Any:
-        take_b = builder.or_(builder.fcmp_ordered(">", b, a), builder.fcmp_unordered("uno", b, b))
-        return builder.select(take_b, b, a)
-
-    return _lowering(emit, left, right)
+    """The maximum, or `right` if either is NaN."""
+    return _lowering(
+        lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), left, right
+    )
 
 
 @intrinsic
-def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
-    """`chosen` in the lanes where `condition` is not zero."""
+def if_below(_: Any, value: Any, limit: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes where value < limit, which NaN never is."""
 
-    def emit(builder: Any, flags: Any, a: Any, b: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("!=", flags, _VECTOR(None)), a, b)
+    def emit(builder: Any, left: Any, right: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", left, right), a, b)
 
-    return _lowering(emit, condition, chosen, otherwise)
+    return _lowering(emit, value, limit, chosen, otherwise)
+
+
+@intrinsic
+def any_lane(_: Any, flags: Any) -> Any:
+    """Whether some lane is above 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        above = builder.fcmp_ordered(">", values[0], values[0].type(None))
+        bits = builder.bitcast(above, ir.IntType(flags.width))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(flags), generate
 
 
 def _define(instruction: str, *operators: Callable[..., Any]) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        def emit(builder: Any, a: Any, b: Any) -> Any:
-            return getattr(builder, instruction)(a, b, flags=_FUSE)
-
-        return _lowering(emit, left, right)
+        return _lowering(lambda builder, a, b: getattr(builder, instruction)(a, b), left, right)
 
     def implement(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         # Numba compares this signature with the lambda's, annotations included.
-        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
+        on_lanes = isinstance(left, _LanesType) or isinstance(right, _LanesType)
+        return (lambda left, right: apply(left, right)) if on_lanes else None
 
     for python_operator in operators:
         overload(python_operator)(implement)

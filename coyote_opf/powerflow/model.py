@@ -1,5 +1,7 @@
 """A network as the flat arrays that the kernel reads, with buses in elimination order."""
 
+from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -7,16 +9,20 @@ import numpy as np
 from coyote_opf.arrays import Floats, Integers
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.network import Network
+from coyote_opf.powerflow.admittance import branch_admittances
 from coyote_opf.powerflow.elimination import (
     Elimination,
     Indices,
+    factorize,
     flattened,
     indices,
+    numbered,
     plan_elimination,
     starts,
 )
-from coyote_opf.powerflow.interface import Layout
-from coyote_opf.powerflow.lanes import allocate
+from coyote_opf.powerflow.interface import Layout, mismatch_tolerance
+from coyote_opf.powerflow.lanes import WIDTH, allocate
+from coyote_opf.powerflow.start import base_point, unknowns
 
 
 class Matrix(NamedTuple):
@@ -24,15 +30,28 @@ class Matrix(NamedTuple):
 
     row_start: Indices
     column: Indices
-    slot: Indices  # of each entry in its row of the elimination
+    block: Indices  # of each entry in the elimination
     admittance: Floats  # conductance and susceptance
 
 
 class BusData(NamedTuple):
-    voltage: Floats  # at the start
-    angle: Floats
-    load: Floats  # P and Q
+    load: Floats  # P and Q, less the reactive generation that cannot vary
     free: Floats  # 1 where the angle, and where the magnitude, is unknown; else 0
+    is_load: Floats
+
+
+class Generators(NamedTuple):
+    bus: Indices
+    fixed: Floats  # the reactive generation that cannot vary
+    limits: Floats  # at which the bus switches; infinite if it never does
+
+
+class Base(NamedTuple):
+    """The point that starts are predicted from, in one lane."""
+
+    voltage: Floats
+    modulus: Floats
+    factors: Floats  # of its Jacobian
 
 
 class BranchData(NamedTuple):
@@ -45,7 +64,6 @@ class Inputs(NamedTuple):
     """What each column of control values acts on, in the columns' order."""
 
     power_bus: Indices
-    voltage_bus: Indices
     shunt_bus: Indices
     tap_branch: Indices
     photovoltaic_power: float
@@ -59,6 +77,7 @@ class Outputs(NamedTuple):
     flow_branch: Indices
     flow_tap: Integers  # the column of each one's tap ratio, or -1
     angle_branch: Indices
+    released: Indices  # positions among the generators
     every_bus: Indices
 
 
@@ -66,7 +85,10 @@ class Model(NamedTuple):
     elimination: Elimination
     matrix: Matrix
     buses: BusData
+    generators: Generators
     branches: BranchData
+    base: Base
+    tolerance: float
     inputs: Inputs
     outputs: Outputs
 
@@ -76,15 +98,14 @@ class Tile(NamedTuple):
 
     values: Floats
     admittance: Floats  # a pair for each entry of the matrix
-    polar: Floats  # angle and magnitude of each bus
+    set_point: Floats  # of each generator bus
+    held: Floats  # its reactive power, once it has switched
+    free: Floats  # 1 where a bus's magnitude is unknown
     voltage: Floats
     scheduled: Floats  # P and Q injected, as given
     injected: Floats  # P and Q injected, as computed
     step: Floats
-    scratch: Floats
-    upper: Floats
-    mismatch: Floats
-    moving: Floats  # 1 in the lanes that still iterate
+    factors: Floats
     quantities: Floats
 
 
@@ -95,19 +116,20 @@ def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
     for start, end in ends.tolist():
         neighbours[start].add(end)
         neighbours[end].add(start)
-    place, elimination, slots = plan_elimination(neighbours)
+    place, elimination, block_of = plan_elimination(neighbours)
     order = np.argsort(place)
 
     rows = [[row, *sorted(place[list(neighbours[bus])].tolist())] for row, bus in enumerate(order)]
-    pairs = ((row, column) for row, columns in enumerate(rows) for column in columns)
-    entry_of = {pair: entry for entry, pair in enumerate(pairs)}
+    entry_of = numbered(rows)
     entries = np.array(
         [[entry_of[p] for p in ((f, f), (f, t), (t, f), (t, t))] for f, t in place[ends].tolist()],
         dtype=int,
     ).reshape(-1, 4)
 
     taps = controls.elements("T")
-    branch_admittance = _branch_admittances(network, taps)
+    ratio = network.branches.ratio.copy()
+    ratio[taps] = 1
+    branch_admittance = branch_admittances(replace(network.branches, ratio=ratio))
     fixed = branch_admittance.copy()
     fixed[taps, :3] = 0  # the kernel adds these, with each candidate's ratio
     shunt = (buses.shunt_mw + 1j * buses.shunt_mvar) / base
@@ -116,8 +138,11 @@ def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
     admittance[starts(rows)[:-1]] = shunt[order]
     np.add.at(admittance, entries, fixed)
 
-    free = np.ones((len(buses), 2))
-    free[network.slack_buses, 0] = free[network.generator_buses, 1] = 0
+    generators, limits = network.generator_buses, network.reactive_limits_mvar.T / base
+    is_fixed = np.isin(np.arange(len(buses)), network.fixed_reactive_buses)
+    fixed_reactive = np.where(is_fixed, limits[:, 0], 0.0)
+    switches = np.isin(generators, layout.released_buses)[:, None]
+    load = np.column_stack([buses.load_mw / base, buses.load_mvar / base - fixed_reactive])
     tap_column = np.full(len(ends), -1)
     tap_column[taps] = controls.columns("T")
     return Model(
@@ -125,21 +150,26 @@ def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
         Matrix(
             row_start=starts(rows),
             column=flattened(rows),
-            slot=indices([slots[row].index(column) for row, column in entry_of]),
+            block=indices([block_of[pair] for pair in entry_of]),
             admittance=admittance.view(float).reshape(-1, 2),
         ),
         BusData(
-            voltage=buses.voltage[order],
-            angle=np.radians(buses.angle_degrees[order]),
-            load=np.column_stack([buses.load_mw, buses.load_mvar])[order] / base,
-            free=free[order],
+            load[order],
+            unknowns(network).T[order].astype(float, order="C"),
+            np.isin(order, network.load_buses).astype(float),
+        ),
+        Generators(
+            indices(place[generators]),
+            fixed_reactive[generators],
+            np.ascontiguousarray(np.where(switches, limits[generators], [-np.inf, np.inf])),
         ),
         BranchData(
             indices(place[ends]), branch_admittance.view(float).reshape(-1, 4, 2), indices(entries)
         ),
+        _base(network, order, elimination, block_of),
+        mismatch_tolerance(network),
         Inputs(
             power_bus=indices(place[network.units.bus[controls.elements("P")]]),
-            voltage_bus=indices(place[controls.elements("V")]),
             shunt_bus=indices(place[controls.elements("Qc")]),
             tap_branch=indices(taps),
             photovoltaic_power=controls.photovoltaic_mw / base,
@@ -152,44 +182,35 @@ def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
             flow_branch=indices(layout.flow_branches),
             flow_tap=tap_column[layout.flow_branches],
             angle_branch=indices(layout.angle_branches),
+            released=indices([generators.tolist().index(bus) for bus in layout.released_buses]),
             every_bus=indices(place),
         ),
     )
 
 
-def allocate_tile(model: Model, control_count: int, layout: Layout) -> Tile:
-    plan, bus_count = model.elimination, len(model.buses.voltage)
-    longest_row = int((np.diff(plan.lower_start) + np.diff(plan.upper_start)).max()) + 1
-    tile = Tile(
-        values=allocate(control_count),
-        admittance=allocate(model.matrix.admittance.size),
-        polar=allocate(2 * bus_count),
-        voltage=allocate(2 * bus_count),
-        scheduled=allocate(2 * bus_count),
-        injected=allocate(2 * bus_count),
-        step=allocate(2 * bus_count),
-        scratch=allocate(4 * longest_row),
-        upper=allocate(4 * len(plan.upper_column)),
-        mismatch=allocate(1),
-        moving=allocate(1),
-        quantities=allocate(layout.columns.total),
-    )
-    tile.admittance[:] = model.matrix.admittance.reshape(-1, 1)
+def _base(
+    network: Network, order: Integers, plan: Elimination, block_of: dict[tuple[int, int], int]
+) -> Base:
+    point, (rows, columns) = base_point(network), order[np.array(list(block_of)).T]
+    shifts = product((0, len(order)), repeat=2)
+    factors = np.column_stack(
+        [np.asarray(point.jacobian[rows + down, columns + right]).ravel() for down, right in shifts]
+    ).ravel()
+    factorize(plan, factors)
+    return Base(point.voltage[order].view(float), np.abs(point.voltage[order]), factors)
+
+
+def allocate_tile(model: Model, control_count: int, layout: Layout, width: int = WIDTH) -> Tile:
+    buses, generators = len(model.buses.free), len(model.generators.bus)
+    rows = {
+        "values": control_count,
+        "admittance": model.matrix.admittance.size,
+        "set_point": generators,
+        "held": generators,
+        "free": buses,
+        "factors": len(model.base.factors),
+        "quantities": layout.columns.total,
+    }
+    tile = Tile(*(allocate(rows.get(name, 2 * buses), width) for name in Tile._fields))
+    tile.admittance.T[:] = model.matrix.admittance.ravel()
     return tile
-
-
-def _branch_admittances(network: Network, taps: Integers) -> np.ndarray:
-    """The π model behind an ideal transformer of ratio N = τ·e^(jθ) at the from end:
-
-        | If |   | (y + jb/2) / τ²   -y / conj(N) | | Vf |
-        | It | = | -y / N             y + jb/2    | | Vt |
-
-    Branches whose tap is a control get τ = 1.
-    """
-    branches = network.branches
-    series = 1 / (branches.resistance + 1j * branches.reactance)
-    own = series + 0.5j * branches.charging
-    ratio = branches.ratio.copy()
-    ratio[taps] = 1
-    turns = ratio * np.exp(1j * np.radians(branches.shift_degrees))
-    return np.column_stack([own / ratio**2, -series / turns.conj(), -series / turns, own])

@@ -1,46 +1,109 @@
-"""Newton's method in polar coordinates on one tile of candidates (Equations 12 and 13)."""
+"""Newton's method in polar coordinates on one tile of candidates (Equations 12 and 13).
+
+Most steps reuse a factorization: first that of the base point, then the candidate's own. Which
+kind of step comes when is fixed, and a lane that does not take one waits. So no lane's path
+depends on another's.
+"""
+
+import math as scalar
 
 from coyote_opf.powerflow import lane_math as math
 from coyote_opf.powerflow.compiling import inner
-from coyote_opf.powerflow.elimination import (
-    clear_row,
-    diagonal_slot,
-    eliminate_row,
-    substitute_back,
+from coyote_opf.powerflow.elimination import clear_row, factorize_row, substitute
+from coyote_opf.powerflow.interface import NEWTON_STEPS
+from coyote_opf.powerflow.lanes import (
+    Lanes,
+    any_lane,
+    fused,
+    if_below,
+    larger,
+    load,
+    magnitude,
+    negative,
+    spread,
+    store,
 )
-from coyote_opf.powerflow.interface import MISMATCH_TOLERANCE, NEWTON_STEPS
-from coyote_opf.powerflow.lanes import WIDTH, larger, load, magnitude, spread, store, where
 from coyote_opf.powerflow.model import Model, Tile
 
-
-@inner
-def iterate(model: Model, tile: Tile) -> None:
-    """Step until each lane has converged or failed. A lane that has stopped is frozen."""
-    for steps_taken in range(NEWTON_STEPS + 1):
-        _update_voltages(model, tile)
-        _compute_injections(model, tile)
-        for lane in range(WIDTH):
-            tile.moving[0, lane] = tile.mismatch[0, lane] >= MISMATCH_TOLERANCE  # not if NaN
-        if steps_taken == NEWTON_STEPS or tile.moving.sum() == 0:
-            return
-        _solve_for_step(model, tile)
-        _take_step(model, tile)
+_REUSES = 3  # of each factorization
+_CONTRACTION = 0.1  # it is reused while each step leaves at most this share of the mismatch
+_NEAR = 0.5  # a start this close to the base point, in θ and ln V, takes a second step from it
 
 
 @inner
-def _update_voltages(model: Model, tile: Tile) -> None:
+def solve(model: Model, tile: Tile, switching: bool) -> Lanes:
+    """1 in the lanes that converge. The others hold anything."""
+    moving = _start(model, tile)
+    newton_steps = reuses = 0
+    mismatch, is_started = spread(0.0, moving), False
+    while True:
+        before, mismatch = mismatch, _compute_mismatches(model, tile)
+        unsolved = if_below(
+            mismatch, model.tolerance, 0.0, if_below(mismatch, scalar.inf, 1.0, 0.0)
+        )
+        moving = moving * unsolved
+        if not is_started and any_lane(moving):
+            _scale_to_base(model, tile)
+            substitute(model.elimination, model.base.factors, tile.step)
+        elif reuses and any_lane(moving * if_below(mismatch, _CONTRACTION * before, 1.0, 0.0)):
+            moving, reuses = if_below(mismatch, _CONTRACTION * before, moving, 0.0), reuses - 1
+            substitute(model.elimination, tile.factors, tile.step)
+        elif newton_steps < NEWTON_STEPS and any_lane(unsolved):
+            moving, reuses, newton_steps = unsolved, _REUSES, newton_steps + 1
+            _factorize_jacobian(model, tile)
+            substitute(model.elimination, tile.factors, tile.step)
+        else:
+            converged = if_below(mismatch, model.tolerance, 1.0, 0.0)
+            if not (switching and any_lane(_hold_at_limits(model, tile, converged))):
+                return converged
+            newton_steps, reuses, is_started = 0, 0, True
+            continue
+        is_started = True
+        _take_step(model, tile, moving)
+
+
+@inner
+def _start(model: Model, tile: Tile) -> Lanes:
+    """The step of `start.Linearisation`. Gives 1 in the lanes where it was short."""
+    base, buses = model.base, len(model.buses.free)
+    for bus in range(buses):
+        math.store_pair(tile.voltage, bus, math.load_pair(base.voltage, bus))
+        store(tile.free, bus, model.buses.free[bus, 1])
+    _compute_mismatches(model, tile)
+    for index, bus in enumerate(model.generators.bus):
+        store(tile.held, index, 0.0)
+        if not model.buses.free[bus, 1]:
+            wanted, given = load(tile.set_point, index), base.modulus[bus]
+            store(tile.step, 2 * bus + 1, 2.0 * (wanted - given) / (wanted + given))
+    substitute(model.elimination, base.factors, tile.step)
+    longest = spread(0.0, tile.step)
+    for bus in range(buses):
+        turn, growth = math.load_pair(tile.step, bus)
+        longest = larger(longest, larger(magnitude(turn), magnitude(growth)))
+        ratio = (2.0 + growth) / (2.0 - growth)
+        real, imaginary = math.turned(math.load_pair(tile.voltage, bus), turn)
+        math.store_pair(tile.voltage, bus, (real * ratio, imaginary * ratio))
+    return if_below(longest, _NEAR, 1.0, 0.0)
+
+
+@inner
+def _scale_to_base(model: Model, tile: Tile) -> None:
+    """A row of the Jacobian grows with its voltage squared; shrink the mismatch instead."""
     for bus in range(len(model.buses.free)):
-        angle, modulus = math.load_pair(tile.polar, bus)
-        math.store_pair(tile.voltage, bus, math.phasor(modulus, angle))
+        share = model.base.modulus[bus] ** 2 / math.squared_modulus(
+            math.load_pair(tile.voltage, bus)
+        )
+        active, reactive = math.load_pair(tile.step, bus)
+        math.store_pair(tile.step, bus, (active * share, reactive * share))
 
 
 @inner
-def _compute_injections(model: Model, tile: Tile) -> None:
-    """S = V·conj(Y·V), and the largest mismatch among the equations that count."""
+def _compute_mismatches(model: Model, tile: Tile) -> Lanes:
+    """S = V·conj(Y·V), and the largest mismatch among the equations that count, or NaN."""
     matrix, free = model.matrix, model.buses.free
-    worst = spread(0.0)
+    worst = total = zero = spread(0.0, tile.step)
     for bus in range(len(free)):
-        current = (spread(0.0), spread(0.0))
+        current = (zero, zero)
         for entry in range(matrix.row_start[bus], matrix.row_start[bus + 1]):
             far_voltage = math.load_pair(tile.voltage, matrix.column[entry])
             current = math.plus_product(
@@ -49,17 +112,19 @@ def _compute_injections(model: Model, tile: Tile) -> None:
         power = math.times_conjugate(math.load_pair(tile.voltage, bus), current)
         math.store_pair(tile.injected, bus, power)
         wanted = math.load_pair(tile.scheduled, bus)
-        missing = ((wanted[0] - power[0]) * free[bus, 0], (wanted[1] - power[1]) * free[bus, 1])
-        math.store_pair(tile.step, bus, missing)
-        worst = larger(worst, larger(magnitude(missing[0]), magnitude(missing[1])))
-    store(tile.mismatch, 0, worst)
+        active, reactive = (
+            (wanted[0] - power[0]) * free[bus, 0],
+            (wanted[1] - power[1]) * load(tile.free, bus),
+        )
+        math.store_pair(tile.step, bus, (active, reactive))
+        worst = larger(larger(magnitude(active), magnitude(reactive)), worst)
+        total += active + reactive
+    return fused(total, 0.0, worst)  # a maximum would lose a NaN, which a sum keeps
 
 
 @inner
-def _solve_for_step(model: Model, tile: Tile) -> None:
-    """Turn the mismatches in `tile.step` into Δθ and ΔV/V.
-
-    With a + jb = Vi·conj(Yik·Vk), the Jacobian's block for buses i and k is
+def _factorize_jacobian(model: Model, tile: Tile) -> None:
+    """With a + jb = Vi·conj(Yik·Vk), the Jacobian's block for buses i and k is
 
         ∂(Pi, Qi) / ∂(θk, ln Vk) = |  b  a |   plus, for k = i,  | -Qi  Pi |
                                    | -a  b |                     |  Pi  Qi |
@@ -68,39 +133,54 @@ def _solve_for_step(model: Model, tile: Tile) -> None:
     """
     matrix, plan, free = model.matrix, model.elimination, model.buses.free
     for bus in range(len(free)):
-        clear_row(plan, bus, tile.scratch)
-        has_p, has_q = spread(free[bus, 0]), spread(free[bus, 1])
+        clear_row(plan, bus, tile.factors)
+        has_p, has_q = free[bus, 0], load(tile.free, bus)
         voltage = math.load_pair(tile.voltage, bus)
         for entry in range(matrix.row_start[bus], matrix.row_start[bus + 1]):
             far_voltage = math.load_pair(tile.voltage, matrix.column[entry])
             current = math.times(math.load_pair(tile.admittance, entry), far_voltage)
             a, b = math.times_conjugate(voltage, current)
-            block = (b * has_p, a * has_p, 0.0 - a * has_q, b * has_q)
-            math.store_block(tile.scratch, matrix.slot[entry], block)
+            block = (b * has_p, a * has_p, negative(a) * has_q, b * has_q)
+            math.store_block(tile.factors, matrix.block[entry], block)
         p, q = math.load_pair(tile.injected, bus)
-        slot = diagonal_slot(plan, bus)
-        own = math.load_block(tile.scratch, slot)
+        own = math.load_block(tile.factors, plan.diagonal[bus])
         diagonal = (
             own[0] - q * has_p + (1.0 - has_p),
             own[1] + p * has_p,
             own[2] + p * has_q,
             own[3] + q * has_q + (1.0 - has_q),
         )
-        math.store_block(tile.scratch, slot, diagonal)
-        eliminate_row(
-            plan, bus, math.load_pair(tile.step, bus), tile.scratch, tile.upper, tile.step
-        )
-    substitute_back(plan, tile.upper, tile.step)
+        math.store_block(tile.factors, plan.diagonal[bus], diagonal)
+        factorize_row(plan, bus, tile.factors)
 
 
 @inner
-def _take_step(model: Model, tile: Tile) -> None:
-    moving = load(tile.moving, 0)
+def _take_step(model: Model, tile: Tile, moving: Lanes) -> None:
     for bus in range(len(model.buses.free)):
-        angle, modulus = math.load_pair(tile.polar, bus)
-        turn, growth = math.load_pair(tile.step, bus)
+        old, (turn, growth) = math.load_pair(tile.voltage, bus), math.load_pair(tile.step, bus)
+        real, imaginary = math.turned(old, turn)
         moved = (
-            where(moving, angle + turn, angle),
-            where(moving, modulus + modulus * growth, modulus),
+            if_below(0.0, moving, fused(real, growth, real), old[0]),
+            if_below(0.0, moving, fused(imaginary, growth, imaginary), old[1]),
         )
-        math.store_pair(tile.polar, bus, moved)
+        math.store_pair(tile.voltage, bus, moved)
+
+
+@inner
+def _hold_at_limits(model: Model, tile: Tile, converged: Lanes) -> Lanes:
+    """Every generator past a reactive limit is held at it, for good. Gives 1 where any was."""
+    generators, switched = model.generators, spread(0.0, converged)
+    for index, bus in enumerate(generators.bus):
+        free, scheduled = load(tile.free, bus), load(tile.scheduled, 2 * bus + 1)
+        reactive = load(tile.injected, 2 * bus + 1) - scheduled
+        lower, upper = generators.limits[index, 0], generators.limits[index, 1]
+        limit = if_below(reactive, lower, lower, upper)
+        is_past = if_below(reactive, lower, 1.0, if_below(upper, reactive, 1.0, 0.0))
+        switches = is_past * converged * (1.0 - free)
+        store(tile.free, bus, free + switches)
+        store(tile.held, index, if_below(0.0, switches, limit, load(tile.held, index)))
+        store(tile.scheduled, 2 * bus + 1, if_below(0.0, switches, scheduled + limit, scheduled))
+        switched = larger(switched, switches)
+    # A lane that has failed must not go on just because another switches.
+    store(tile.voltage, 0, if_below(0.0, converged, load(tile.voltage, 0), scalar.nan))
+    return switched

@@ -1,6 +1,7 @@
 """The outside reference: every candidate goes through PYPOWER's runpf."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from pypower.ppoption import ppoption
 from pypower.runpf import runpf
 from scipy.sparse.linalg import spsolve
 
-from coyote_opf.arrays import Floats
+from coyote_opf.arrays import Complexes, Floats
+from coyote_opf.errors import listing, notices
 from coyote_opf.grid.case import GEN_COLUMNS, GENERATOR_BUS, LOAD_BUS, SLACK_BUS, Branch, Bus, Gen
-from coyote_opf.grid.controls import Controls
+from coyote_opf.grid.controls import Controls, applied
 from coyote_opf.grid.network import Network
-from coyote_opf.powerflow.interface import MISMATCH_TOLERANCE, NEWTON_STEPS, Flows, Layout
+from coyote_opf.powerflow.interface import NEWTON_STEPS, Flows, Layout, mismatch_tolerance
+from coyote_opf.powerflow.start import Linearisation, base_point, unknowns
 
 PypowerCase = dict[str, Any]
 
-_OPTIONS = ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=MISMATCH_TOLERANCE, PF_MAX_IT=NEWTON_STEPS)
 BRANCH_RESULTS = [PF, QF, PT, QT]
 
 
@@ -27,61 +29,62 @@ class PypowerSolver:
         self._network = network
         self._controls = controls
         self._layout = layout
-        self._tables = _tables(network)
+        self._base = base_point(network)
+        self._has_warned = False
 
-    def solve(self, values: Floats) -> Flows:
+    def solve(self, values: Floats, switching: bool = False) -> Flows:
         converged = np.zeros(len(values), dtype=bool)
         quantities = np.full((len(values), self._layout.columns.total), np.nan)
         for index, row in enumerate(values):
-            if solved := self.run(row):
+            if solved := self.run(row, switching):
                 converged[index], quantities[index] = True, self._quantities(solved)
         return Flows(converged, quantities)
 
-    def case_for(self, values: Floats) -> PypowerCase:
-        """The network in service with these controls applied. Buses are numbered from 1."""
-        network, controls = self._network, self._controls
-        bus, gen, branch = (table.copy() for table in self._tables)
-        set_points = np.zeros(len(bus))
-        set_points[controls.elements("V")] = values[controls.columns("V")]
-        gen[:, Gen.VG] = set_points[network.units.bus]
-        gen[controls.elements("P"), Gen.PG] = values[controls.columns("P")]
-        bus[controls.elements("Qc"), Bus.BS] = values[controls.columns("Qc")]
-        branch[controls.elements("T"), Branch.RATIO] = values[controls.columns("T")]
-        if controls.photovoltaic_sites:
-            bus[network.buses.number == values[-1], Bus.PD] -= controls.photovoltaic_mw
-        return {
-            "version": "2",
-            "baseMVA": network.base_mva,
-            "bus": bus,
-            "gen": gen,
-            "branch": branch,
-        }
-
-    def run(self, values: Floats) -> PypowerCase | None:
+    def run(self, values: Floats, switching: bool = False) -> PypowerCase | None:
         """The solved case, or None if runpf does not converge."""
-        case = self.case_for(values)
-        if not case["branch"][:, Branch.RATIO].all():
+        network = applied(self._network, self._controls, values)
+        if not network.branches.ratio.all():
             return None  # runpf would read a ratio of 0 as 1
-        try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                solved, success = runpf(case, _OPTIONS)
-        except (RuntimeError, ValueError):  # SuperLU, on a singular or non-finite Jacobian
-            return None
-        if not success:
-            return None
-        # On a slack bus with several units, runpf gives the balance to any one of them.
-        network, given = self._network, case["gen"][:, Gen.PG]
-        balance = network.per_bus(solved["gen"][:, Gen.PG] - given)
-        solved["gen"][:, Gen.PG] = given
-        solved["gen"][network.slack_units, Gen.PG] = balance[network.slack_buses]
-        return dict(solved)
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            solved = _run(network, self._base.start(network))
+            # PYPOWER's own ENFORCE_Q_LIMS crashes.
+            while switching and solved and (held := self._held_at_limits(network, solved)):
+                network, solved = held, _run(held, _voltages(solved))
+        if solved and not self._has_warned:
+            self._warn_if_collapsed(network, solved)
+        return solved
+
+    def _held_at_limits(self, network: Network, solved: PypowerCase) -> Network | None:
+        """The network with no reactive range at the buses past a limit. None if none is."""
+        reactive, limits = network.per_bus(solved["gen"][:, Gen.QG]), network.reactive_limits_mvar
+        candidates = np.setdiff1d(self._layout.released_buses, network.fixed_reactive_buses)
+        units = network.units
+        below, above = (
+            np.isin(units.bus, candidates[past[candidates]])
+            for past in (reactive < limits[0], reactive > limits[1])
+        )
+        held = replace(
+            units,
+            min_mvar=np.where(above, units.max_mvar, units.min_mvar),
+            max_mvar=np.where(below, units.min_mvar, units.max_mvar),
+        )
+        return replace(network, units=held) if (below | above).any() else None
+
+    def _warn_if_collapsed(self, network: Network, solved: PypowerCase) -> None:
+        if len(buses := Linearisation(network, _voltages(solved)).collapsed_buses()):
+            self._has_warned = True
+            notices.warning(
+                "WARNING: a power flow ended on the low-voltage branch, which no grid can operate "
+                f"on, at bus {listing(network.buses.number[buses])}."
+            )
 
     def _quantities(self, solved: PypowerCase) -> Floats:
         network, layout, base = self._network, self._layout, self._network.base_mva
         bus, gen, flows = solved["bus"], solved["gen"], solved["branch"][layout.flow_branches]
         angle = np.radians(bus[:, Bus.VA])
         across = angle[network.branches.from_bus] - angle[network.branches.to_bus]
-        columns = layout.columns
+        columns, released, set_points = layout.columns, layout.released_buses, np.ones(len(bus))
+        set_points[network.units.bus] = gen[:, Gen.VG]
         return np.concatenate(
             [
                 gen[network.slack_units, Gen.PG] / base,
@@ -90,6 +93,9 @@ class PypowerSolver:
                 np.hypot(flows[:, PF], flows[:, QF]) / base,
                 np.hypot(flows[:, PT], flows[:, QT]) / base,
                 np.angle(np.exp(1j * across[layout.angle_branches])),
+                np.where(
+                    bus[released, Bus.TYPE] == LOAD_BUS, bus[released, Bus.VM], set_points[released]
+                ),
                 [(gen[:, Gen.PG].sum() - bus[:, Bus.PD].sum()) / base],
                 self._l_index(solved) if columns.l_index < columns.bus_angle else [],
                 angle if columns.bus_angle < columns.total else [],
@@ -103,24 +109,48 @@ class PypowerSolver:
         branch[:, [Branch.FROM, Branch.TO]] -= 1
         loads, generators = self._network.load_buses, self._network.generator_buses
         rows = makeYbus(self._network.base_mva, bus, branch)[0].tocsr()[loads]
-        voltage = bus[:, Bus.VM] * np.exp(1j * np.radians(bus[:, Bus.VA]))
+        voltage = _voltages(solved)
         unloaded = spsolve(rows[:, loads], -(rows[:, generators] @ voltage[generators]))
         return np.asarray(np.abs(1 - unloaded / voltage[loads]))
 
 
-def _tables(network: Network) -> tuple[Floats, Floats, Floats]:
+def _voltages(solved: PypowerCase) -> Complexes:
+    return solved["bus"][:, Bus.VM] * np.exp(1j * np.radians(solved["bus"][:, Bus.VA]))
+
+
+def _run(network: Network, start: Complexes) -> PypowerCase | None:
+    case, tolerance = pypower_case(network, start), mismatch_tolerance(network)
+    try:
+        solved, success = runpf(
+            case, ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=tolerance, PF_MAX_IT=NEWTON_STEPS)
+        )
+    except (RuntimeError, ValueError):  # SuperLU, on a singular or non-finite Jacobian
+        return None
+    if not success:
+        return None
+    # On a slack bus with several units, runpf gives the balance to any one of them.
+    given = case["gen"][:, Gen.PG]
+    balance = network.per_bus(solved["gen"][:, Gen.PG] - given)
+    solved["gen"][:, Gen.PG] = given
+    solved["gen"][network.slack_units, Gen.PG] += balance[network.slack_buses]
+    return dict(solved)
+
+
+def pypower_case(network: Network, start: Complexes) -> PypowerCase:
+    """The network in service, with its buses numbered from 1."""
     buses, units, branches = network.buses, network.units, network.branches
     bus = np.ones((len(buses), len(Bus)))
     bus[:, Bus.NUMBER] = np.arange(len(buses)) + 1
-    bus[:, Bus.TYPE] = LOAD_BUS
-    bus[network.generator_buses, Bus.TYPE] = GENERATOR_BUS
+    bus[:, Bus.TYPE] = np.where(unknowns(network)[1], LOAD_BUS, GENERATOR_BUS)
     bus[network.slack_buses, Bus.TYPE] = SLACK_BUS
     bus[:, Bus.PD], bus[:, Bus.QD] = buses.load_mw, buses.load_mvar
     bus[:, Bus.GS], bus[:, Bus.BS] = buses.shunt_mw, buses.shunt_mvar
-    bus[:, Bus.VM], bus[:, Bus.VA] = buses.voltage, buses.angle_degrees
+    bus[:, Bus.VM], bus[:, Bus.VA] = np.abs(start), np.angle(start, deg=True)
 
     gen = np.zeros((len(units), GEN_COLUMNS))  # with fewer, PYPOWER takes it for version 1
     gen[:, Gen.BUS], gen[:, Gen.STATUS], gen[:, Gen.MBASE] = units.bus + 1, 1, network.base_mva
+    gen[:, Gen.PG], gen[:, Gen.VG] = units.output_mw, network.set_points[units.bus]
+    gen[:, Gen.QG] = np.where(np.isin(units.bus, network.fixed_reactive_buses), units.min_mvar, 0)
     # runpf uses these only to share a bus's reactive power, and infinite ones give NaN.
     gen[:, Gen.QMIN], gen[:, Gen.QMAX] = -network.base_mva, network.base_mva
 
@@ -129,4 +159,4 @@ def _tables(network: Network) -> tuple[Floats, Floats, Floats]:
     branch[:, Branch.R], branch[:, Branch.X] = branches.resistance, branches.reactance
     branch[:, Branch.B], branch[:, Branch.STATUS] = branches.charging, 1
     branch[:, Branch.RATIO], branch[:, Branch.SHIFT] = branches.ratio, branches.shift_degrees
-    return bus, gen, branch
+    return {"version": "2", "baseMVA": network.base_mva, "bus": bus, "gen": gen, "branch": branch}

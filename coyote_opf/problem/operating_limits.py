@@ -27,14 +27,19 @@ class OperatingLimits:
         buses, units, branches = network.buses, network.units, network.branches
         base, slack, limited = network.base_mva, network.slack_units, layout.angle_branches
         rating = branches.rating_mva[layout.flow_branches] / base
-        reactive = np.array([network.per_bus(units.min_mvar), network.per_bus(units.max_mvar)])
+        voltage = np.array([buses.min_voltage, buses.max_voltage])
+        controls = system.controls
+        voltage[:, controls.elements("V")] = np.array([controls.lower, controls.upper])[
+            :, controls.columns("V")
+        ]
         self.bounds = np.hstack(
             [
                 np.array([units.min_mw, units.max_mw])[:, slack] / base,
-                np.array([buses.min_voltage, buses.max_voltage])[:, network.load_buses],
-                reactive[:, network.generator_buses] / base,
+                voltage[:, network.load_buses],
+                network.reactive_limits_mvar[:, network.generator_buses] / base,
                 *[[np.full_like(rating, -np.inf), rating]] * 2,
                 np.radians([branches.min_angle_degrees, branches.max_angle_degrees])[:, limited],
+                voltage[:, layout.released_buses],
             ]
         ).T.copy()
         self.zones = np.array(
@@ -87,6 +92,12 @@ class OperatingLimits:
             ("flow at the from end", list(map(name, layout.flow_branches)), "MVA", base),
             ("flow at the to end", list(map(name, layout.flow_branches)), "MVA", base),
             ("angle difference", list(map(name, layout.angle_branches)), "degrees", 180 / np.pi),
+            (
+                "generator voltage",
+                [f"bus {n}" for n in numbers[layout.released_buses]],
+                "p.u.",
+                1.0,
+            ),
         ]
         return [
             Quantity(kind, element, unit, scale)

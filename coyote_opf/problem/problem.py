@@ -21,6 +21,9 @@ DEFAULT_TOLERANCE = 1e-6
 # verdict. So it stays this far, in p.u., inside the tolerance and inside a slack unit's fuel.
 SEARCH_MARGIN = 2e-8
 
+_SUSPECT_VOLTAGE = 0.7  # p.u.
+_SUSPECTS = 3
+
 
 @dataclass
 class Evaluation:
@@ -30,7 +33,7 @@ class Evaluation:
     violation: Floats  # the largest, in p.u.
     total_violation: Floats
     fitness: Floats  # Equations 27 and 28
-    values: Floats  # the controls that were evaluated
+    values: Floats  # the controls, with the voltages that were reached
     flows: Flows
     _limits: OperatingLimits
 
@@ -54,20 +57,32 @@ class Problem:
         solver: str = "batched",
         *,
         searching: bool = False,
+        enforce: bool = False,
     ) -> None:
         self.system = system
         self.weights = weights
         self.penalty = default_penalty(system, weights) if penalty is None else penalty
         self.tolerance = tolerance
         self.space = Space(system)
-        self.layout = Layout.of(system.network, l_index="l_index" in weights)
+        self.enforce = enforce
+        set_points = system.controls.elements("V").tolist()
+        self.layout = Layout.of(system.network, set_points * enforce, l_index="l_index" in weights)
+        self._released = system.controls.columns("V")[
+            [set_points.index(bus) for bus in self.layout.released_buses]
+        ]
         self.limits = OperatingLimits(system, self.layout, zone_margin=tolerance)
         self.objectives = Objectives(system, self.layout, SEARCH_MARGIN * searching)
         self.solver = SOLVERS[solver](system.network, system.controls, self.layout)
 
-    def evaluate(self, values: Floats) -> Evaluation:
-        """One power flow for each row."""
-        flows = self.solver.solve(values)
+    def evaluate(self, values: Floats, *, switching: bool = True) -> Evaluation:
+        """One power flow for each row. Without `switching`, even `enforce` keeps set points."""
+        flows = self.solver.solve(values, switching and self.enforce)
+        if len(self._released):
+            values, reached = (
+                values.copy(),
+                flows.quantities[:, self.layout.span("released_voltage")],
+            )
+            values[np.ix_(flows.converged, self._released)] = reached[flows.converged]
         violation, total_violation, squares = self.limits.score(flows)
         with np.errstate(all="ignore"):
             objective = self.objectives.weighted(self.weights, values, flows.quantities)
@@ -76,3 +91,14 @@ class Problem:
         return Evaluation(
             objective, violation, total_violation, fitness, values, flows, self.limits
         )
+
+    def warn_of_collapse(self, evaluation: Evaluation) -> None:
+        """Only runpf's solver tells the low-voltage branch, so show it the lowest voltages."""
+        voltages = evaluation.flows.quantities[:, self.layout.span("load_voltage")]
+        lowest = np.where(evaluation.converged, voltages.min(axis=1, initial=np.inf), np.inf)
+        rows = np.argsort(lowest)[:_SUSPECTS]
+        if len(rows := rows[lowest[rows] < _SUSPECT_VOLTAGE]):
+            system = self.system
+            SOLVERS["pypower"](system.network, system.controls, self.layout).solve(
+                evaluation.values[rows]
+            )

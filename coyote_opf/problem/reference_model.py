@@ -8,7 +8,7 @@ from scipy.sparse import csc_matrix
 
 from coyote_opf.arrays import Floats, Integers
 from coyote_opf.grid.system import System
-from coyote_opf.problem.estimates import balanced_outputs_mw
+from coyote_opf.powerflow.start import unloaded_profile
 from coyote_opf.problem.goal import Weights
 from coyote_opf.problem.pieces import is_maximum_of_lines, polynomial
 
@@ -64,7 +64,7 @@ class ReferenceModel:
                 np.clip(stored, lower, upper) / scale, lower / scale, upper / scale
             )
 
-        outputs_mw = balanced_outputs_mw(self.system)
+        outputs_mw = network.balanced_outputs_mw()
         self.power = ranged("P", outputs_mw, units.min_mw, units.max_mw, base)
         self.modulus = ranged("V", 1.0, np.maximum(buses.min_voltage, 0), buses.max_voltage, 1)
         self.shunt = ranged("Qc", buses.shunt_mvar, buses.shunt_mvar, buses.shunt_mvar, base)
@@ -74,11 +74,11 @@ class ReferenceModel:
             np.zeros(len(units)), units.min_mvar / base, units.max_mvar / base
         )
         held = np.radians(buses.angle_degrees)
-        start = np.zeros(network.island.max() + 1)
-        start[network.island[network.slack_buses]] = held[network.slack_buses]
         free = ~np.isin(np.arange(len(buses)), network.slack_buses)
         self.angle = self.variable(
-            start[network.island], np.where(free, -np.inf, held), np.where(free, np.inf, held)
+            unloaded_profile(network)[1],
+            np.where(free, -np.inf, held),
+            np.where(free, np.inf, held),
         )
         self.voltage = self.modulus * casadi.cos(self.angle), self.modulus * casadi.sin(self.angle)
 
@@ -180,8 +180,8 @@ class ReferenceModel:
         """L = |1 - V0/V|, where V0 draws no current at load buses and is V at the others."""
         network, loads = self.network, self.network.load_buses
         unloaded = (
-            self.variable(np.ones(len(network.buses))),
-            self.variable(np.zeros(len(network.buses))),
+            self.variable(np.cos(angle := unloaded_profile(network)[1])),
+            self.variable(np.sin(angle)),
         )
         currents = self._currents(unloaded)
         for part in (0, 1):

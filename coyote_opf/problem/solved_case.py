@@ -37,7 +37,8 @@ def solved_case(system: System, values: Floats) -> SolvedCase | None:
         network.buses.min_voltage,
         network.buses.max_voltage,
     )
-    gen[units, Gen.PG], gen[units, Gen.VG] = solved["gen"][:, Gen.PG], solved["gen"][:, Gen.VG]
+    gen[units, Gen.PG] = solved["gen"][:, Gen.PG]
+    gen[units, Gen.VG] = solved["bus"][network.units.bus, Bus.VM]
     gen[units, Gen.QG] = _shared_reactive_power(network, network.per_bus(solved["gen"][:, Gen.QG]))
     branch[np.ix_(branches, BRANCH_RESULTS)] = solved["branch"][:, BRANCH_RESULTS]
     branch[branches[controls.elements("T")], Branch.RATIO] = values[controls.columns("T")]

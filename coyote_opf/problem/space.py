@@ -50,3 +50,7 @@ class Space:
         values = points.copy()
         values[:, -1] = self._sites[self.site_index(points)]
         return values
+
+    def with_values(self, point: Floats, values: Floats) -> Floats:
+        """The point with every coordinate but a site taken from these values."""
+        return np.where(np.arange(len(point)) < len(point) - bool(self.site_count), values, point)

@@ -45,6 +45,7 @@ class Crossing:
         evaluation = task.evaluate(start[None, :])
         if not evaluation.converged[0]:
             return
+        start = task.space.with_values(start, evaluation.values[0])  # the voltages reached
         site = int(task.space.site_index(start)) if task.space.site_count else 0
         patch = Patch(task, task.structure.locate(evaluation), site)
         self._solved.discard((patch.choice, site))  # a new start may end elsewhere
