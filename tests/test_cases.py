@@ -104,7 +104,7 @@ def test_case30_is_not_the_papers_system():
 def test_pypower_cases_give_what_runpf_gives_them_directly(name):
     case = getattr(importlib.import_module(f"pypower.{name}"), name)()
     case["gen"] = case["gen"].astype(float)
-    solved, success = runpf(case, ppoption(VERBOSE=0, OUT_ALL=0))
+    solved, success = runpf(case, ppoption(VERBOSE=0, OUT_ALL=0, PF_MAX_IT=50))
     found = coyote_opf.inspect(name.upper())
     assert found.converged == success and found.solvers_agree
     if success:
