@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
+from scipy.sparse import issparse
 
 from coyote_opf import InputError
 from coyote_opf.grid.case_file import read_case
@@ -46,3 +48,7 @@ def test_other_fields_are_carried_or_named(tmp_path, caplog, name):
         },
     )
     assert "left out: notes, success." in caplog.text
+    if name == "out.m":
+        assert "mpc.A = sparse([1], [2], [5], 1, 3);" in (tmp_path / name).read_text()
+    else:
+        assert issparse(loadmat(tmp_path / name, simplify_cells=True)["mpc"]["A"])

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_matrix
 
 from coyote_opf.errors import InputError, listing, notices
 from coyote_opf.files.writing import write_atomically
@@ -18,6 +19,7 @@ _NAME_LENGTH = 63
 _NAME = re.compile(rf"[A-Za-z]\w{{0,{_NAME_LENGTH - 1}}}", re.ASCII)
 # A file of one of these names would hide a function that MATPOWER needs.
 _TAKEN = (*KEYWORDS, *FUNCTIONS, "loadcase", "savecase", "runpf", "runopf", "opf", "mpoption")
+_SPARSE = ("A", "N", "H")  # MATPOWER refuses them as full matrices
 # What a solver left in the case, and no longer true of the solution that is written.
 _RESULTS = (
     "order", "internal", "om", "x", "f", "mu", "var", "nle", "nli", "nln", "lin", "qdc", "cost",
@@ -64,7 +66,7 @@ def _fields(case: Case) -> tuple[dict[str, Any], list[str]]:
     """The fields to write, and a remark if any cannot be."""
     tables = {name: getattr(case, name) for name in ("bus", "gen", "branch", "gencost", "dcline")}
     others = {
-        name: value
+        name: coo_matrix(value) if name in _SPARSE and is_matrix(value) else value
         for name, value in case.other_fields.items()
         if name not in _RESULTS and _is_writable({name: value})
     }
@@ -101,6 +103,10 @@ def _assignments(target: str, value: Any) -> Iterator[str]:
 def _literal(value: Any) -> str:
     if isinstance(value, dict):
         return "struct()"
+    if isinstance(value, coo_matrix):
+        entries = (value.row + 1, value.col + 1, value.data)
+        vectors = (f"[{' '.join(map(_number, entry.tolist()))}]" for entry in entries)
+        return f"sparse({', '.join(vectors)}, {value.shape[0]}, {value.shape[1]})"
     if isinstance(value, str):
         return "'" + value.replace("'", "''") + "'"
     if isinstance(value, tuple):
