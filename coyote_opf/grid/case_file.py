@@ -17,7 +17,6 @@ from coyote_opf.grid.case_pandapower import with_pandapower_fields
 from coyote_opf.grid.case_python import PYPOWER_CASES, pypower_fields, python_fields
 from coyote_opf.grid.case_suspicions import without_tap_limits
 
-CASE_SUFFIXES = (".m", ".mat", ".py")
 _REMEDY = (
     "If MATLAB or Octave can load this case, write it out there with savecase('plain.m', mpc)."
 )

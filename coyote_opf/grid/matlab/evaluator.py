@@ -14,6 +14,8 @@ from coyote_opf.grid.matlab.syntax import Expression, Statement
 from coyote_opf.grid.matlab.tokens import MatlabError
 
 _COPY_DISCOUNT = 20  # a copy that replaces its original takes little time and no memory
+_ROUND_STEPS = 4  # for the loop itself, however short its body
+_UNSET = np.empty((0, 0), dtype=bool)  # unlike `[]`, it takes the type of what is put into it
 _CONSTANTS = {
     name: values.matrix_of(number)
     for constants in INDEX_FUNCTIONS.values()
@@ -72,6 +74,7 @@ class Machine(Scope):
                 return self.run(then if values.is_true(self.value(condition)) else otherwise)
             case syntax.Loop():
                 for _ in self.rounds(statement):
+                    self.budget.step(_ROUND_STEPS)
                     if (jump := self.run(statement.body)) in ("break", "return"):
                         return jump if jump == "return" else None
             case syntax.Jump(_, word):
@@ -90,7 +93,6 @@ class Machine(Scope):
             raise MatlabError(f"cannot loop over {values.kind_text(columns)}")
         self.bind(syntax.Name(loop.name), columns)  # which stays if there is no round
         for column in range(columns.shape[1] if columns.size else 0):
-            self.budget.step()
             self.variables[loop.name] = columns[:, [column]]
             yield
 
@@ -112,7 +114,8 @@ class Machine(Scope):
         elif name == "error":
             raise MatlabError("the file stops itself with an error")
         else:
-            self.call(name, arguments, 0)
+            for result in self.call(name, arguments, 0):
+                self.budget.counted(result)
 
     def pass_over(self, name: str, arguments: list[Expression]) -> None:
         for part in commands.parts(arguments):
@@ -169,7 +172,8 @@ class Machine(Scope):
         if not unshared or (values.is_cell(changed) and not target.braces):
             self.budget.counted(changed)
         elif changed is not array:
-            self.budget.count(changed.size - array.size + changed.size // _COPY_DISCOUNT)
+            discount = 1 if values.is_cell(changed) else _COPY_DISCOUNT
+            self.budget.count(changed.size - array.size + changed.size // discount)
         self.budget.count(places)
         if _path(target.owner):  # a matrix inside a cell is shared with every copy of that cell
             self.unshared[id(changed)] = changed
@@ -179,11 +183,11 @@ class Machine(Scope):
         """The value that an assignment changes; empty if it does not exist yet."""
         self.budget.step()
         if isinstance(target, syntax.Name):
-            return self.variables.get(target.name, np.empty((0, 0)))
+            return self.variables.get(target.name, _UNSET)
         if isinstance(target, syntax.Field):
             owner = self.current(target.owner)
             fields = owner if isinstance(owner, dict) else {}
-            return fields.get(target.name, np.empty((0, 0)))
+            return fields.get(target.name, _UNSET)
         return self.value(target)
 
 

@@ -39,41 +39,42 @@ class Scope:
         if isinstance(value, dict):
             self.unshared.clear()
         self.unshared.pop(id(value), None)
-        return self.budget.counted(value)
+        is_stored = isinstance(expression, syntax.Name | syntax.Field)
+        return self.budget.counted(value) if is_stored else value
 
     def peek(self, expression: Expression) -> Any:
-        """A value that the caller only looks into."""
+        """A value that the caller only looks into, which is free if it exists already."""
         self.budget.step()
-        name, arguments = syntax.call_parts(expression)
-        if name == "end" and self.ends and not arguments:
-            return values.matrix_of(self.ends[-1])
-        if name and name not in self.variables:
-            return self.call(name, arguments, 1)[0]
         match expression:
-            case syntax.Name():
+            case syntax.Name(name) if name in self.variables:
                 return self.variables[name]
+            case syntax.Field(owner, name):
+                struct = self.peek(owner)
+                if not isinstance(struct, dict) or name not in struct:
+                    raise MatlabError(f"there is no field '{name}'")
+                return struct[name]
+        return self.budget.counted(self.computed(expression))
+
+    def computed(self, expression: Expression) -> Any:
+        match expression:
             case syntax.Constant(constant):
                 return constant if isinstance(constant, str) else values.matrix_of(constant)
-            case syntax.Handle(function):
-                return FUNCTIONS.get(function, values.Opaque("a function"))
-            case syntax.Field(owner, field):
-                struct = self.peek(owner)
-                if not isinstance(struct, dict) or field not in struct:
-                    raise MatlabError(f"there is no field '{field}'")
-                return struct[field]
+            case syntax.Name("end") if self.ends:
+                return values.matrix_of(self.ends[-1])
+            case syntax.Name(name):
+                return self.call(name, [], 1)[0]
+            case syntax.Handle(name):
+                return FUNCTIONS.get(name, values.Opaque("a function"))
+            case syntax.Index(syntax.Name(name), arguments, False) if name not in self.variables:
+                return self.call(name, arguments, 1)[0]
             case syntax.Index():
-                return self.made(self.selection(expression))
+                return self.selection(expression)
             case syntax.Operation(operator, operands):
-                return self.made(self.operation(operator, operands))
+                return self.operation(operator, operands)
             case syntax.Matrix(rows, braces):
                 joined = [self.row(row, braces=braces) for row in rows]
-                return self.made(values.join_rows(joined, [row.line for row in rows]))
+                return values.join_rows(joined, [row.line for row in rows])
         raise MatlabError("':' stands alone only as a subscript")
-
-    def made(self, value: Any) -> Any:
-        """Count the work of making a value, even if it is only looked into."""
-        self.budget.count(getattr(value, "size", 0))
-        return value
 
     def call(self, name: str, arguments: list[Expression], wanted: int) -> list[Any]:
         """At least `wanted` results."""
@@ -82,7 +83,7 @@ class Scope:
         if name in INDEX_FUNCTIONS and not given:
             results = list(map(values.matrix_of, INDEX_FUNCTIONS[name].values()))
         elif name in FUNCTIONS:
-            results = [self.made(_apply(name, FUNCTIONS[name], given))]
+            results = [_apply(name, FUNCTIONS[name], given)]
             if name == "size" and wanted > 1:
                 results = list(map(values.matrix_of, results[0].flat))
         elif name in UNCOMPUTED:

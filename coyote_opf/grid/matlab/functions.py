@@ -35,8 +35,8 @@ def _real(function: Callable[[Any], Any], value: Any) -> np.ndarray:
 
 
 def _shape(*sizes: Any) -> tuple[int, int]:
-    lengths = [length for size in sizes for length in numeric(size).ravel()] or [1]
-    if len(lengths) > 2 or any(length != np.floor(length) for length in lengths):
+    lengths = numeric(sizes[0]).ravel() if len(sizes) == 1 else [*map(scalar, sizes)] or [1]
+    if len(lengths) not in (1, 2) or any(length != np.floor(length) for length in lengths):
         raise MatlabError("a size must be one or two whole numbers")
     rows, columns = max(lengths[0], 0), max(lengths[-1], 0)
     check_size(rows, columns)
@@ -80,7 +80,10 @@ def _extreme(function: np.ufunc, value: Any, other: Any = None) -> np.ndarray:
     if other is not None:
         result = elementwise(function, value, other)
         return result.astype(bool) if value.dtype == other.dtype == bool else result
-    return _reduce(function.reduce, value) if numeric(value).size else np.empty((0, 0))
+    rows, columns = numeric(value).shape
+    if rows == 0 or (rows, columns) == (1, 0):  # nothing to choose from
+        return np.asarray(value)
+    return _reduce(function.reduce, value).astype(value.dtype)
 
 
 def _any(values: np.ndarray, **options: Any) -> Any:
@@ -117,7 +120,7 @@ def _sparse(*arguments: Any) -> Any:
     rows, columns, contents = np.broadcast_arrays(*vectors)
     places = np.array([rows, columns])
     sizes = arguments if len(arguments) == 2 else arguments[3:5]
-    shape = np.array([scalar(size) for size in sizes] or places.max(axis=1, initial=0))
+    shape = np.array([scalar(size) for size in sizes] or [v.max(initial=0) for v in vectors[:2]])
     inside = (places >= 1) & (places <= shape[:, None]) & (places % 1 == 0)
     if not (inside.all() and (shape >= 0).all() and (shape % 1 == 0).all()):
         raise MatlabError("the subscripts of sparse must be whole numbers from 1 to its size")
@@ -125,11 +128,11 @@ def _sparse(*arguments: Any) -> Any:
         return LARGE_SPARSE
     result = np.zeros(shape.astype(int))
     np.add.at(result, tuple(places.astype(int) - 1), contents)
-    return result
+    return result.astype(entries[2].dtype)
 
 
 def _repmat(value: Any, *counts: Any) -> np.ndarray:
-    block = value if is_cell(value) else numeric(value)
+    block = value if isinstance(value, np.ndarray) else numeric(value)
     down, across = _shape(*counts)
     check_size(block.shape[0] * down, block.shape[1] * across)
     return np.tile(block, (down, across))

@@ -40,6 +40,8 @@ def select(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
         return chosen.reshape(-1, 1)
     if 1 in array.shape and array.size > 1 and (1 in subscript.shape or subscript.dtype == bool):
         return chosen.reshape((1, -1) if array.shape[0] == 1 else (-1, 1))
+    if subscript.dtype == bool and subscript.size == 1:
+        return chosen.reshape(chosen.size, chosen.size)
     if subscript.dtype == bool:
         return chosen.reshape((1, -1) if subscript.shape[0] == 1 else (-1, 1))
     return chosen.reshape(subscript.shape, order="F")
@@ -47,7 +49,7 @@ def select(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
 
 def assign(array: np.ndarray, subscripts: list[Any], value: Any, *, in_place: bool) -> np.ndarray:
     """`array(...) = value`. With `in_place`, the array itself is changed if it has the room."""
-    if is_cell(array) != is_cell(value) and array.size:
+    if is_cell(array) != is_cell(value) and (array.size or is_cell(array)):
         raise MatlabError("cannot mix cells and numbers")
     value = value if is_cell(value) or getattr(value, "dtype", None) == "bool" else numeric(value)
     if array.dtype == bool and array.size:  # a mask stays a mask
@@ -79,6 +81,8 @@ def assign(array: np.ndarray, subscripts: list[Any], value: Any, *, in_place: bo
 def delete(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
     """`array(...) = []`"""
     positions = _positions_inside(array, subscripts)
+    if len(positions) == 1 and subscripts[0] is None:
+        return array[:0, :0]
     if len(positions) == 1 and 1 in array.shape:
         return np.delete(array, positions[0], axis=int(array.shape[0] == 1))
     if len(positions) == 2 and (subscripts[0] is None or subscripts[1] is None):
@@ -131,7 +135,7 @@ def _grown(
     else:
         raise MatlabError("a matrix cannot grow through a single subscript")
     check_size(*shape)
-    kind = np.result_type(array, value) if array.size else value.dtype
+    kind = np.result_type(array, value)
     if in_place and (shape, kind) == (array.shape, array.dtype):
         return array
     result = np.full(shape, cell_of(np.empty((0, 0))) if is_cell(value) else 0, dtype=kind)

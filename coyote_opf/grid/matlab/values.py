@@ -184,10 +184,14 @@ def join_rows(rows: list[Any], lines: list[int]) -> Any:
 
 def _concatenate(parts: list[Any], axis: int) -> Any:
     filled = [part for part in parts if not (isinstance(part, np.ndarray) and part.size == 0)]
+    # An empty part adds no element, but `[[], true]` is a number and not a mask.
+    kind = np.result_type(
+        *{part.dtype for part in parts if isinstance(part, np.ndarray)} or [float]
+    )
     parts = filled or [part for part in parts if part.shape != (0, 0)]
     if not parts:
-        return np.empty((0, 0))
-    if any(map(is_cell, parts)):
+        return np.empty((0, 0), dtype=kind)
+    if kind == "object":
         parts = [part if is_cell(part) else cell_of(part) for part in parts]
     elif others := [part for part in parts if not is_matrix(part)]:
         opaque = (part for part in others if isinstance(part, Opaque))
@@ -195,4 +199,4 @@ def _concatenate(parts: list[Any], axis: int) -> Any:
     if len({part.shape[1 - axis] for part in parts}) > 1:
         raise MatlabError("the parts of this matrix differ in size")
     check_size(sum(part.size for part in parts))
-    return np.concatenate(parts, axis=axis)
+    return np.concatenate(parts, axis=axis, dtype=kind)
