@@ -19,7 +19,8 @@ from coyote_opf.algorithms.task import BudgetSpent, StructuredTask
 from coyote_opf.arrays import Floats
 from coyote_opf.grid.system import System, load_system
 from coyote_opf.powerflow.kernel import solve_batch
-from coyote_opf.problem.problem import Evaluation, Problem
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.scoring.problem import Evaluation, Problem
 from coyote_opf.report.table import Table
 
 CANDIDATES = 512
@@ -40,7 +41,7 @@ TARGETS = {
 
 class Recorder(Problem):
     def __init__(self, system: System) -> None:
-        super().__init__(system, {"cost": 1})
+        super().__init__(system, Goal({"cost": 1}))
         self.seen: list[Floats] = []
 
     def evaluate(self, values: Floats, *, switching: bool = True) -> Evaluation:
@@ -63,7 +64,9 @@ def seconds_of(work: Callable[[], Any]) -> float:
 
 
 def measure(system: System, candidates: Floats, target: int, checks: Checks) -> list[str]:
-    ours, runpf = (Problem(system, {"cost": 1}, solver=name) for name in ("batched", "pypower"))
+    ours, runpf = (
+        Problem(system, Goal({"cost": 1}), solver=name) for name in ("batched", "pypower")
+    )
     peer, few = Peer(system), candidates[:RUNPF_CANDIDATES]
     batches = np.split(candidates, CANDIDATES // BATCH)
     # Rounds alternate, so that a busy moment of the machine falls on every solver.

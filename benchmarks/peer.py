@@ -8,6 +8,7 @@ from lightsim2grid.network import init_from_matpower
 
 from coyote_opf.arrays import Floats
 from coyote_opf.grid.case import Branch, Bus
+from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import NEWTON_STEPS
 from coyote_opf.powerflow.pypower_solver import pypower_case
@@ -18,9 +19,11 @@ class Peer:
         self._network, self._controls = network, controls = system.network, system.controls
         case = pypower_case(network, np.ones(len(network.buses), dtype=complex))
         bus, branch = case["bus"], case["branch"]
-        bus[controls.elements("Qc"), Bus.BS] = 1  # it makes a shunt only where there is one
+        bus[list(controls.setting(Parameter.SUSCEPTANCE)), Bus.BS] = (
+            1  # it makes a shunt only where there is one
+        )
         is_transformer = (branch[:, Branch.RATIO] != 1) | (branch[:, Branch.SHIFT] != 0)
-        is_transformer[controls.elements("T")] = True
+        is_transformer[list(controls.setting(Parameter.RATIO))] = True
         branch[~is_transformer, Branch.RATIO] = 0
         self._transformer = np.cumsum(is_transformer) - 1
         self._shunt = np.cumsum(bus[:, [Bus.GS, Bus.BS]].any(axis=1)) - 1

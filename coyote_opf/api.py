@@ -21,15 +21,14 @@ from coyote_opf.files.schema import validate
 from coyote_opf.files.yaml_file import Document
 from coyote_opf.grid import system as systems
 from coyote_opf.grid.case_writer import write_case
-from coyote_opf.grid.controls import MEASURES
 from coyote_opf.grid.solution_file import Solution, read_solution
 from coyote_opf.grid.system import System
-from coyote_opf.problem.audit import Verdict, audit, largest_control_violation
-from coyote_opf.problem.goal import check_goal
-from coyote_opf.problem.inspection import Inspection, inspect_system
-from coyote_opf.problem.problem import DEFAULT_TOLERANCE, Problem
-from coyote_opf.problem.reference import Reference, solve_reference
-from coyote_opf.problem.solved_case import solved_case
+from coyote_opf.problem.auditing.audit import Findings, audit, largest_control_violation
+from coyote_opf.problem.auditing.inspection import Inspection, inspect_system
+from coyote_opf.problem.auditing.solved_case import solved_case
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.programming.reference import Reference, solve_reference
+from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE, Problem
 from coyote_opf.report.overview import disagreements
 
 __all__ = ["Results", "System", "Task"]
@@ -51,7 +50,7 @@ def load_system(system: PathLike | System) -> System:
 def controls(system: PathLike | System) -> pd.DataFrame:
     """A row for each control, in order, with its `lower`, `upper`, `step` and `unit`."""
     found = load_system(system).controls
-    units = [MEASURES[control.kind] for control in found.items]
+    units = [control.unit for control in found.items]
     columns = {"lower": found.lower, "upper": found.upper, "step": found.step, "unit": units}
     return pd.DataFrame(columns, index=pd.Index(found.names, name="control"))
 
@@ -79,7 +78,7 @@ def evaluate(
     batch = _batch(system, values)
     enforce = keys.reactive_limits == "enforce"
     problem = Problem(
-        system, keys.objective, keys.penalty, keys.tolerance, keys.solver, enforce=enforce
+        system, Goal(keys.objective), keys.penalty, keys.tolerance, keys.solver, enforce=enforce
     )
     result = problem.evaluate(batch)
     problem.warn_of_collapse(result)
@@ -144,7 +143,7 @@ def verify(
     label: str | None = None,
     trial: int | None = None,
     tolerance: float | None = None,
-) -> Verdict:
+) -> Findings:
     """Replay a solution with runpf. `label` and `trial` choose a row of solutions.csv."""
     system = load_system(system)
     if tolerance is not None:
@@ -161,7 +160,7 @@ def inspect(system: PathLike | System) -> Inspection:
 def reference(system: PathLike | System, objective: Objective = "cost") -> Reference:
     """A local optimum by IPOPT, confirmed by runpf. Needs casadi."""
     system = load_system(system)
-    return solve_reference(system, _scoring(system, objective=objective).objective)
+    return solve_reference(system, Goal(_scoring(system, objective=objective).objective))
 
 
 def export(
@@ -191,7 +190,7 @@ def _read_system(name: PathLike) -> System:
 
 def _scoring(system: System, **given: object) -> Scoring:
     keys = validate(Scoring, Document("option", given))
-    check_goal(system, keys.objective, "objective")
+    Goal(keys.objective).check(system, "objective")
     return keys
 
 
@@ -228,9 +227,6 @@ def _batch(system: System, values: Any) -> Floats:
         raise InputError(f"expected values in shape (n, {len(names)}), found {batch.shape}")
     for row, column in np.argwhere(~np.isfinite(batch))[:1]:
         raise InputError(f"row {row}: {names[column]} is {batch[row, column]}")
-    if (
-        system.controls.photovoltaic_sites
-        and not np.isin(batch[:, -1], system.network.buses.number).all()
-    ):
-        raise InputError(f"PV must be the number of a bus of {system.name}")
+    for name, cause in system.controls.unknown_sites(system.network, batch).items():
+        raise InputError(f"{name} of {system.name}: {cause}")
     return batch

@@ -7,12 +7,13 @@ import coyote_opf
 from coyote_opf.grid.system import load_system
 from coyote_opf.powerflow.interface import Layout
 from coyote_opf.powerflow.solvers import SOLVERS
-from coyote_opf.problem.problem import Problem
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.scoring.problem import Problem
 from tests.support import CASES, PLAIN, write, write_yaml
 
 
 def random_values(system, count, seed=0):
-    space = Problem(system, {"loss": 1}).space
+    space = Problem(system, Goal({"loss": 1})).space
     return space.values(
         np.random.default_rng(seed).uniform(space.lower, space.upper, (count, len(space.lower)))
     )
@@ -20,7 +21,7 @@ def random_values(system, count, seed=0):
 
 def assert_solvers_agree(system):
     layout, values = (
-        Layout.of(system.network, l_index=True, whole_state=True),
+        Layout.of(system.network, whole_state=True),
         random_values(system, 11),
     )
     ours, theirs = (
@@ -30,7 +31,7 @@ def assert_solvers_agree(system):
     np.testing.assert_array_equal(ours.converged, theirs.converged)
     solved = theirs.converged
     np.testing.assert_allclose(
-        ours.quantities[solved], theirs.quantities[solved], rtol=0, atol=1e-7
+        ours.quantities[solved], theirs.quantities[solved], rtol=1e-8, atol=1e-7
     )
 
 
@@ -71,7 +72,7 @@ def test_control_counts(name, count):
 
 EVERYTHING = Problem(
     load_system("ieee30_emission"),
-    dict.fromkeys(["cost", "loss", "emission", "voltage_deviation", "l_index"], 1),
+    Goal(dict.fromkeys(["cost", "loss", "emission", "voltage_deviation", "l_index"], 1)),
 )
 
 
@@ -87,7 +88,7 @@ def test_a_result_does_not_depend_on_its_batch_even_in_the_last_bit(chosen):
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(("column", "value"), [(0, 1e4), (5, 0.0), (23, 0.0), (1, 1e300)])
 def test_a_diverging_candidate_ranks_last(solver, column, value):
-    problem = Problem(load_system("ieee30"), {"cost": 1}, solver=solver)
+    problem = Problem(load_system("ieee30"), Goal({"cost": 1}), solver=solver)
     values = random_values(problem.system, 2)
     values[0, column] = value
     result = problem.evaluate(values)

@@ -8,7 +8,7 @@ from pypower.api import makeYbus, ppoption, runpf
 
 import coyote_opf
 from coyote_opf.grid.solution_file import read_solution
-from coyote_opf.problem.space import Space
+from coyote_opf.problem.scoring.space import Space
 from tests.support import CASES, PLAIN, SOLUTIONS, cli, write, write_yaml
 
 REPLAYED = {

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import coyote_opf
-from coyote_opf.problem.problem import Problem
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.scoring.problem import Problem
 from tests.support import GRIDS, edited, write
 from tests.test_powerflow import random_values
 
@@ -14,7 +15,7 @@ def test_each_generator_is_at_its_set_point_or_at_a_limit(name):
     system = coyote_opf.load_system(name)
     network, values = system.network, random_values(system, 7)
     kernel, runpf = (
-        Problem(system, {"cost": 1}, solver=solver, enforce=True)
+        Problem(system, Goal({"cost": 1}), solver=solver, enforce=True)
         for solver in ("batched", "pypower")
     )
     ours, theirs = kernel.evaluate(values), runpf.evaluate(values)
@@ -32,14 +33,14 @@ def test_each_generator_is_at_its_set_point_or_at_a_limit(name):
     assert kept[:, is_slack].all() and not kept.all()
     assert np.where(kept, (lower <= reactive) & (reactive <= upper), at_limit)[:, ~is_slack].all()
 
-    plain = Problem(system, {"cost": 1}, solver="pypower")
+    plain = Problem(system, Goal({"cost": 1}), solver="pypower")
     replayed = plain.evaluate(ours.values[solved]).flows.quantities
     shared = plain.layout.columns.released_voltage
     np.testing.assert_allclose(replayed[:, :shared], quantities[:, :shared], atol=1e-7)
 
 
 def test_switching_does_not_depend_on_the_batch():
-    problem = Problem(coyote_opf.load_system("ieee57"), {"cost": 1}, enforce=True)
+    problem = Problem(coyote_opf.load_system("ieee57"), Goal({"cost": 1}), enforce=True)
     values = random_values(problem.system, 60)
     values[3, 0] = 1e4
     whole = problem.evaluate(values).fitness

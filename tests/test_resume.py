@@ -229,3 +229,23 @@ def test_a_failed_label_that_left_the_config_keeps_its_trials_and_no_longer_coun
     write(tmp_path / "mine.py", source)
     results = coyote_opf.run(config | {"algorithm": {"name": "mine.py:go", "label": "b"}}, jobs=1)
     assert results.complete and list(results.summary.trials) == [6, 2]
+
+
+RELEASED_FINGERPRINTS = {
+    "ieee118": "d24e319cfebda3b9",
+    "ieee30": "3e522b82115b6ea4",
+    "ieee30_discrete": "d5615346070f833d",
+    "ieee30_emission": "bad114d0a43f2097",
+    "ieee30_multifuel": "25ea1a5b39279df5",
+    "ieee30_pv": "3fa68293564304fb",
+    "ieee30_valve": "ca1f8760d9fe037b",
+    "ieee30_zones": "a866a1998c43336c",
+    "ieee57": "2d4108ee0cbb497c",
+    "case24_ieee_rts": "09acb99edd0e268b",
+    "case30pwl": "2245aee7e33e64b8",
+}
+
+
+@pytest.mark.parametrize("name", RELEASED_FINGERPRINTS)
+def test_fingerprints_are_those_of_release_1_0(name):
+    assert coyote_opf.load_system(name).fingerprint.startswith(RELEASED_FINGERPRINTS[name])

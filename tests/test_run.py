@@ -63,7 +63,7 @@ def test_a_disagreement_is_loud_and_runpf_has_the_last_word(tmp_path, monkeypatc
 
     def flattering(self, *arguments):
         flows = solve(self, *arguments)
-        flows.quantities[:, 0] -= 0.01
+        flows.quantities[:] *= 0.999
         return flows
 
     monkeypatch.setattr(BatchedSolver, "solve", flattering)

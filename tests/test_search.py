@@ -10,7 +10,8 @@ from coyote_opf.algorithms.ledger import Ledger
 from coyote_opf.algorithms.task import BudgetSpent, Task
 from coyote_opf.powerflow.batched import BatchedSolver
 from coyote_opf.powerflow.pypower_solver import PypowerSolver
-from coyote_opf.problem.problem import Problem
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.scoring.problem import Problem
 from tests.support import CASES, PLAIN, ROOT, cli, write, write_yaml
 
 EXAMPLE = ROOT / "examples" / "my_search.py"
@@ -135,7 +136,7 @@ def test_no_algorithm_exceeds_its_cap_in_real_solver_calls(
 
 
 def test_the_task_keeps_the_best_feasible_point_and_its_history():
-    problem = Problem(coyote_opf.load_system("ieee30"), {"cost": 1}, penalty=0)
+    problem = Problem(coyote_opf.load_system("ieee30"), Goal({"cost": 1}), penalty=0)
     ledger = Ledger(problem, Budget(2, 5, 30), 1)
     task = Task(ledger, np.random.default_rng(0))
     middle = (task.lower + task.upper) / 2

@@ -117,7 +117,7 @@ def test_typed_solutions_give_the_same_result(tmp_path, text, encoding):
         (("value\nP2,48.7616", "value,note\nP2,48,7616"), "with decimal commas"),
         (("48.7616", '"48,761"'), "ambiguous"),
         (("48.7616", "nan"), "not a number"),
-        (("P2,", "P2 (pu),"), "P is in MW"),
+        (("P2,", "P2 (pu),"), "P2 is in MW"),
     ],
 )
 def test_bad_solutions_name_the_cause(tmp_path, change, message):

@@ -5,7 +5,7 @@ import numpy as np
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.powerflow.compiling import compiled
-from coyote_opf.problem.problem import SEARCH_MARGIN, Evaluation, Problem
+from coyote_opf.problem.scoring.problem import SEARCH_MARGIN, Evaluation, Problem
 
 _RECORD = ("fitness", "objective", "max_violation")
 

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from coyote_opf.algorithms.ledger import Ledger
 from coyote_opf.arrays import Floats
-from coyote_opf.problem.estimates import anchors
-from coyote_opf.problem.problem import Evaluation
-from coyote_opf.problem.structure import Structure
+from coyote_opf.problem.scoring.estimates import anchors
+from coyote_opf.problem.scoring.problem import Evaluation
+from coyote_opf.problem.scoring.structure import Structure
 
 
 class BudgetSpent(BaseException):

@@ -13,7 +13,8 @@ def list_bundled() -> None:
     """List the bundled systems, configs and algorithms."""
     from coyote_opf.algorithms.catalogue import ALGORITHMS
     from coyote_opf.grid.case_file import PYPOWER_CASES
-    from coyote_opf.problem.goal import OBJECTIVES, goal_title
+    from coyote_opf.problem.objectives.catalogue import OBJECTIVES
+    from coyote_opf.problem.objectives.goal import goal_title
 
     sections = {
         "Systems": {name: _first_comment(path) for name, path in bundled("cases").items()},

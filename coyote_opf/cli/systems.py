@@ -70,7 +70,7 @@ def verify(system: str, solution: Path, as_json: bool, **options: Any) -> None:
     default="cost",
     show_default=True,
     metavar="NAME",
-    help="cost, loss, emission, voltage_deviation, l_index, or weights as in cost=1,loss=40.",
+    help="A name from `coyote-opf list`, or weights as in cost=1,loss=40.",
 )
 @_json
 def reference(system: str, objective: str, as_json: bool) -> None:

@@ -4,7 +4,7 @@
 # Paths are relative to this file.
 system: ieee30
 
-# cost, loss, emission, voltage_deviation, l_index, or weights such as {cost: 1, loss: 40}.
+# A name such as cost or loss, or weights such as {cost: 1, loss: 40}.
 objective: cost
 
 algorithms:

@@ -7,7 +7,7 @@ from coyote_opf.experiment.results import Results, best_first
 from coyote_opf.files.writing import csv_lines, write_atomically
 from coyote_opf.grid.case_writer import matpower_text
 from coyote_opf.grid.system import System
-from coyote_opf.problem.solved_case import operating_state, solved_case
+from coyote_opf.problem.auditing.solved_case import operating_state, solved_case
 
 
 def write_best(results: Results, system: System) -> None:

@@ -18,7 +18,7 @@ from coyote_opf.experiment.trial import Job, Outcome, Trial, run_job, warm_up
 from coyote_opf.experiment.workers import Call, Workers
 from coyote_opf.files.writing import write_atomically
 from coyote_opf.powerflow.lanes import WIDTH
-from coyote_opf.problem.reference import Reference, solve_reference, why_no_reference
+from coyote_opf.problem.programming.reference import Reference, solve_reference, why_no_reference
 
 _MOST_TRIALS_IN_STEP = 64
 _JOB_NUMBERS = 4e6  # held for all of a job's trials, which bounds its memory
@@ -68,12 +68,10 @@ class Campaign:
         experiment = self._experiment
         if not experiment.reference or (self._store.folder / layout.REFERENCE).exists():
             return []
-        if cause := why_no_reference(experiment.system, experiment.weights):
+        if cause := why_no_reference(experiment.system, experiment.goal):
             notices.warning(f"{cause} The run goes on without a reference.")
             return []
-        solve = partial(
-            solve_reference, experiment.system, experiment.weights, experiment.tolerance
-        )
+        solve = partial(solve_reference, experiment.system, experiment.goal, experiment.tolerance)
         if self._workers.local:
             return [solve]
         self._keep_reference(solve())  # a cluster's workers need no casadi

@@ -21,8 +21,8 @@ from coyote_opf.files.writing import file_key, file_name
 from coyote_opf.files.yaml_file import Document, fold_key, read_yaml
 from coyote_opf.grid.system import load_system
 from coyote_opf.grid.system_file import SystemFile
-from coyote_opf.problem.estimates import default_penalty
-from coyote_opf.problem.goal import check_goal
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.scoring.estimates import default_penalty
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -43,18 +43,18 @@ def load_experiment(config: Config, name: str | None = None, **overrides: Any) -
             f"{document.where('max_trials')}: {keys.max_trials} is less than trials, {keys.trials}"
         )
     entrants = _entrants(keys, document, folder, problems)
-    weights = keys.weights or keys.objective
+    goal = Goal(keys.weights or keys.objective)
     try:
         system = load_system(keys.system, folder, document.where("system"))
-        check_goal(system, weights, document.where("weights" if keys.weights else "objective"))
+        goal.check(system, document.where("weights" if keys.weights else "objective"))
     except InputError as error:
         problems.append(str(error))
     refuse(problems)
     return Experiment(
         name=name or default_name,
         system=system,
-        weights=weights,
-        penalty=default_penalty(system, weights) if keys.penalty is None else keys.penalty,
+        goal=goal,
+        penalty=default_penalty(system, goal) if keys.penalty is None else keys.penalty,
         tolerance=keys.tolerance,
         solver=keys.solver,
         seed=keys.seed,

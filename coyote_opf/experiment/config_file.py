@@ -9,8 +9,8 @@ from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.errors import suggest
 from coyote_opf.files.schema import AnyCase, Number, OneOrMany, Schema, Whole
 from coyote_opf.files.yaml_file import fold_key
-from coyote_opf.problem.goal import Goal
-from coyote_opf.problem.problem import DEFAULT_TOLERANCE
+from coyote_opf.problem.objectives.goal import WeightsField
+from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE
 
 _SPELLINGS = {fold_key(name): name for name in ALGORITHMS} | {"cma": "cma-es", "cmaes": "cma-es"}
 
@@ -66,7 +66,7 @@ Entries = Annotated[
 class Scoring(Schema):
     """The keys that say how a candidate is judged."""
 
-    objective: Goal = Field(default={"cost": 1.0})
+    objective: WeightsField = Field(default={"cost": 1.0})
     penalty: Annotated[Number, Field(ge=0)] | None = None
     tolerance: Annotated[Number, Field(ge=0, le=1)] = DEFAULT_TOLERANCE
     solver: Annotated[Literal["batched", "pypower"], AnyCase] = "batched"
@@ -75,7 +75,7 @@ class Scoring(Schema):
 
 class ConfigFile(Scoring):
     system: str
-    weights: Goal = Field(default={})
+    weights: WeightsField = Field(default={})
     algorithms: Entries = Field(default=["mcoa-sqp"], validate_default=True)
     algorithm: Entries = Field(default=[])
     NoGr: Groups = 4

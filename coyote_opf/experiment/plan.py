@@ -10,7 +10,7 @@ from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.algorithms.packs import Rules
 from coyote_opf.files.user_code import UserCode
 from coyote_opf.grid.system import System
-from coyote_opf.problem.goal import Weights
+from coyote_opf.problem.objectives.goal import Goal
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Entrant:
 class Experiment:
     name: str
     system: System
-    weights: Weights
+    goal: Goal
     penalty: float
     tolerance: float
     solver: str
@@ -59,7 +59,7 @@ class Experiment:
     def settings(self) -> dict[str, Any]:
         """All that decides a trial's result, besides the system and the entrant's settings."""
         return {
-            "objective": dict(self.weights),
+            "objective": dict(self.goal.weights),
             "penalty": self.penalty,
             "tolerance": self.tolerance,
             "solver": self.solver,

@@ -18,7 +18,7 @@ from coyote_opf.arrays import Floats
 from coyote_opf.errors import withheld_notices
 from coyote_opf.experiment.layout import CONVERGENCE_COLUMNS
 from coyote_opf.experiment.plan import Entrant, Experiment
-from coyote_opf.problem.problem import Problem
+from coyote_opf.problem.scoring.problem import Problem
 
 _AGREEMENT = 1e-6  # between the two solvers' figures; relative above 1
 _recent = threading.local()
@@ -82,7 +82,7 @@ def run_job(job: Job) -> Outcome:
 
 def _problems(experiment: Experiment, *, enforce: bool) -> tuple[Problem, Problem]:
     """The problem that the algorithms search, and the same through runpf. Kept between jobs."""
-    scoring = (experiment.weights, experiment.penalty, experiment.tolerance)
+    scoring = (experiment.goal, experiment.penalty, experiment.tolerance)
     key = (experiment.system.fingerprint, scoring, experiment.solver)
     if getattr(_recent, "key", None) != key:
         _recent.key, _recent.problems = key, {}

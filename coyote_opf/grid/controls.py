@@ -1,38 +1,55 @@
-"""The control variables of Equation 2: their order, names, ranges and steps."""
+"""The control variables of Equation 2, and what they do to a network's parameters."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from coyote_opf.arrays import Floats, Integers
-from coyote_opf.errors import listing
 from coyote_opf.grid.network import Network
+from coyote_opf.grid.parameters import Parameter, element_numbers, parameters_of, with_parameters
 
-_VOLTAGE_RANGE = (0.5, 1.5)  # p.u., searched where a generator bus has no limit
+POWER_UNITS = ("MW", "MVAr")
 
 
 class Control(NamedTuple):
-    kind: str  # P, V, Qc, T or PV
+    """Continuous, stepped, or a choice among sites."""
+
+    kind: str  # for people, and to tell which sites exclude each other
     name: str
-    element: int  # the position of its unit, bus or branch
+    element: int  # the position of its unit, bus or branch; -1 if that is a control too
     lower: float
     upper: float
-    step: float = 0.0
+    step: float
+    unit: str
+    sites: tuple[int, ...] = ()  # bus numbers or branch rows
 
 
-MEASURES = {"P": "MW", "V": "p.u.", "Qc": "MVAr", "T": "p.u.", "PV": "bus"}
+class Effect(NamedTuple):
+    """Adds gain · size · function(argument) to a parameter. A factor without a column is 1."""
+
+    parameter: Parameter
+    element: int | None  # its position, unless a control chooses the site
+    site: int | None = None  # this, `size` and `argument` are columns of the controls
+    size: int | None = None
+    gain: float = 1.0
+    argument: int | None = None
+    function: Callable[[Any], Any] | None = None  # monotonic; for NumPy and casadi alike
+    replaces: bool = False  # the case's own value, instead of adding to it
+
+    def amount(self, values: Any) -> Any:
+        """`values` is indexed by control."""
+        amount = self.gain if self.size is None else self.gain * values[self.size]
+        return amount * self.function(values[self.argument]) if self.function else amount
 
 
 @dataclass(frozen=True)
 class Controls:
-    """A vector of values has P, V, Qc and T in this order, then the number of the PV bus."""
-
     items: tuple[Control, ...]
-    photovoltaic_mw: float = 0.0
-    photovoltaic_sites: tuple[int, ...] = ()  # bus numbers
+    effects: tuple[Effect, ...]
+    fixed: Mapping[str, float] = field(default_factory=dict)  # held, and so not among the items
 
     def __len__(self) -> int:
         return len(self.items)
@@ -54,23 +71,22 @@ class Controls:
         return np.array([control.step for control in self.items], dtype=float)
 
     @cached_property
-    def _columns(self) -> dict[str, Integers]:
-        kinds = np.array([control.kind for control in self.items])
-        return {kind: np.flatnonzero(kinds == kind) for kind in MEASURES}
-
-    def columns(self, kind: str) -> Integers:
-        return self._columns[kind]
-
-    @cached_property
-    def _elements(self) -> Integers:
-        return np.array([control.element for control in self.items], dtype=np.int64)
-
-    def elements(self, kind: str) -> Integers:
-        return self._elements[self.columns(kind)]
-
-    @cached_property
     def stepped(self) -> Integers:
         return np.flatnonzero(self.step)
+
+    @cached_property
+    def sited(self) -> list[int]:
+        """The columns that choose a site."""
+        return [column for column, control in enumerate(self.items) if control.sites]
+
+    def setting(self, parameter: Parameter) -> dict[int, int]:
+        """By element, the column whose value is the parameter itself."""
+        return {
+            effect.element: effect.size
+            for effect in self.effects
+            if effect.parameter == parameter and effect.replaces
+            if effect.element is not None and effect.size is not None
+        }
 
     def on_steps(self, values: Floats) -> Floats:
         """Values within their ranges, with the stepped controls moved to their nearest steps."""
@@ -84,65 +100,48 @@ class Controls:
         moved[..., columns] = np.clip(np.round(lower + count * step, 12), lower, upper)
         return moved
 
+    def base_parameters(self, network: Network) -> list[Floats]:
+        """What the effects add to."""
+        parameters = parameters_of(network)
+        for effect in self.effects:
+            if effect.replaces:
+                parameters[effect.parameter][effect.element] = 0
+        return parameters
 
-def generator_controls(network: Network, assumptions: list[str]) -> list[Control]:
-    """The output of every unit but the slack units, then the voltage of every generator bus."""
-    buses, units = network.buses, network.units
-    reach_mw = 2 * max(np.abs(buses.load_mw).sum(), np.abs(units.output_mw).max())
-    controls, unbounded = [], []
-    for unit in np.flatnonzero(~units.is_slack).tolist():
-        name, given = network.unit_names[unit], (units.min_mw[unit], units.max_mw[unit])
-        searched = _finite_range(given, (-reach_mw, reach_mw))
-        controls.append(Control("P", name, unit, *searched))
-        unbounded += [f"{name} in [{searched[0]:g}, {searched[1]:g}]"] * (searched != given)
-    for bus in network.generator_buses.tolist():
-        name, given = f"V{buses.number[bus]}", (buses.min_voltage[bus], buses.max_voltage[bus])
-        searched = _finite_range((given[0] if given[0] > 0 else -np.inf, given[1]), _VOLTAGE_RANGE)
-        controls.append(Control("V", name, bus, *searched))
-        unbounded += [f"{name} in [{searched[0]:g}, {searched[1]:g}]"] * (searched != given)
-    if unbounded:
-        assumptions.append(f"Controls without a finite range get one: {listing(unbounded, 4)}.")
-    return controls
+    def applied(self, network: Network, values: Floats) -> Network:
+        """The network of one candidate."""
+        parameters = self.base_parameters(network)
+        for effect in self.effects:
+            element: Any = effect.element
+            if effect.site is not None:
+                element = element_numbers(network, effect.parameter) == values[effect.site]
+            parameters[effect.parameter][element] += effect.amount(values)
+        return with_parameters(network, parameters)
 
+    def stored_values(self, network: Network) -> Floats:
+        """The case's own operating point, which may lie outside the controls' ranges."""
+        values = np.clip(0.0, self.lower, self.upper)
+        for parameter, stored in zip(Parameter, parameters_of(network), strict=True):
+            for element, column in self.setting(parameter).items():
+                values[column] = stored[element]
+        return values
 
-def stored_values(network: Network, controls: Controls) -> Floats:
-    """The case's own operating point, which may lie outside the controls' ranges."""
-    return np.concatenate(
-        [
-            network.units.output_mw[controls.elements("P")],
-            network.set_points[controls.elements("V")],
-            network.buses.shunt_mvar[controls.elements("Qc")],
-            network.branches.ratio[controls.elements("T")],
-            controls.photovoltaic_sites[:1],
+    def unknown_sites(self, network: Network, batch: Floats) -> dict[str, str]:
+        """By control, the first site in these rows that the network does not have."""
+        return {
+            self.names[site]: f"there is no {self.items[site].unit} {number:g} in service"
+            for parameter, _, site, *_ in self.effects
+            if site is not None
+            for number in np.setdiff1d(batch[:, site], element_numbers(network, parameter))[:1]
+        }
+
+    def figures(self) -> list[Any]:
+        """Their part of a system's fingerprint."""
+        sited: list[Any] = [
+            figure
+            for effect in self.effects
+            if effect.site is not None
+            for figure in (effect.gain, self.items[effect.site].sites)
         ]
-    )
-
-
-def applied(network: Network, controls: Controls, values: Floats) -> Network:
-    """The network of one candidate."""
-
-    def with_values(kind: str, stored: Floats) -> Floats:
-        result = stored.copy()
-        result[controls.elements(kind)] = values[controls.columns(kind)]
-        return result
-
-    buses, units, branches = network.buses, network.units, network.branches
-    plant_mw = controls.photovoltaic_mw * (buses.number == values[-1])
-    return replace(
-        network,
-        buses=replace(
-            buses, load_mw=buses.load_mw - plant_mw, shunt_mvar=with_values("Qc", buses.shunt_mvar)
-        ),
-        units=replace(
-            units,
-            output_mw=with_values("P", units.output_mw),
-            voltage=with_values("V", network.set_points)[units.bus],
-        ),
-        branches=replace(branches, ratio=with_values("T", branches.ratio)),
-    )
-
-
-def _finite_range(given: Sequence[float], fallback: Sequence[float]) -> tuple[float, float]:
-    lower = given[0] if np.isfinite(given[0]) else min(fallback[0], given[1])
-    upper = given[1] if np.isfinite(given[1]) else max(fallback[1], lower)
-    return float(lower), float(upper)
+        # Results format 1 has a gain of 0 and no sites where nothing is sited.
+        return [[control[:6] for control in self.items], *(sited or [0.0, []])]

@@ -13,14 +13,16 @@ from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, listing, notices, refuse, suggest
 from coyote_opf.files.text import read_text
 from coyote_opf.files.writing import csv_text
-from coyote_opf.grid.controls import MEASURES
+from coyote_opf.grid.kinds.catalogue import KINDS
 from coyote_opf.grid.system import System
 
-_NAME = re.compile(r"(?P<kind>pg?|vg?|qc|svc|t)0*(?P<number>\d+)(?P<unit>_\d+)?", re.ASCII)
-_KINDS = {"p": "P", "pg": "P", "v": "V", "vg": "V", "qc": "Qc", "svc": "Qc", "t": "T"}
+_NAME = re.compile(r"(?P<prefix>[a-z]+)0*(?P<rest>\d+(_\d+)?)?", re.ASCII)
+_SPELLINGS = {spelt: prefix for kind in KINDS for spelt, prefix in kind.spellings.items()}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _NAME_HEADINGS = ("control", "variable", "control variable", "name")
 _MEASURE = re.compile(r"\s*[(\[](.*)[)\]]$")
+
+_UNITS = ("mw", "mvar", "pu", "bus", "branch", "degrees")
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 Entry = tuple[int, str, str]  # a line's number, a name and a value
@@ -52,10 +54,9 @@ def read_solution(
 def _control_name(text: str) -> str | None:
     """Our name for `PG2`, `v_g1`, `SVC5 (MVAr)`, `SP` and the like."""
     plain = re.sub(r"\s|(?<=[a-z])_", "", _MEASURE.sub("", text).casefold())
-    if plain in ("pv", "sp", "pvs"):
-        return "PV"
-    match = _NAME.fullmatch(plain)
-    return f"{_KINDS[match['kind']]}{match['number']}{match['unit'] or ''}" if match else None
+    if not (match := _NAME.fullmatch(plain)) or match["prefix"] not in _SPELLINGS:
+        return None
+    return _SPELLINGS[match["prefix"]] + (match["rest"] or "")
 
 
 def _count_controls(cells: list[str]) -> int:
@@ -116,8 +117,8 @@ def _entries_of_column(path: Path, rows: list[Row]) -> list[Entry]:
         is_entry = entries or _control_name(name) or (len(values) == 1 and numbers)
         if not is_entry or name.startswith("#"):
             continue  # a title, the header or a comment
-        if len(values) > 1 and _is_measure_of(values[-1], name):
-            values.pop()
+        if len(values) > 1 and _plain_unit(values[-1]) in _UNITS:
+            name = f"{_MEASURE.sub('', name)} ({values.pop()})"
         if len(values) == 1:
             entries.append((line, name, values[0]))
         else:
@@ -167,16 +168,15 @@ def _entries_of_row(
     ]
 
 
-def _is_measure_of(text: str, name: str) -> bool:
-    kind = re.sub(r"[\d_]", "", _control_name(name) or "")
-    return MEASURES.get(kind, "").replace(".", "").casefold() == text.replace(".", "").casefold()
+def _plain_unit(text: str) -> str:
+    return text.replace(".", "").casefold()
 
 
 def _renumbering(path: Path, system: System, given: set[str]) -> dict[str, str]:
     """The paper's appendix counts compensators and taps from 1, not by bus and branch."""
     renamed: dict[str, str] = {}
     for kind in ("Qc", "T"):
-        ours = [system.controls.names[column] for column in system.controls.columns(kind)]
+        ours = [control.name for control in system.controls.items if control.kind == kind]
         counted = [f"{kind}{number}" for number in range(1, len(ours) + 1)]
         if {name for name in given if name.startswith(kind)} == set(counted) != set(ours):
             renamed |= dict(zip(counted, ours, strict=True))
@@ -190,6 +190,7 @@ def _match(path: Path, system: System, entries: list[Entry]) -> Solution:
     names = system.controls.names
     slack_names = [system.network.unit_names[unit] for unit in system.network.slack_units]
     renamed = _renumbering(path, system, {_control_name(text) or text for _, text, _ in entries})
+    units = {control.name: control.unit for control in system.controls.items}
     has_points = any("." in value for _, _, value in entries)
     found: dict[str, float] = {}
     lines: dict[str, int] = {}
@@ -202,8 +203,8 @@ def _match(path: Path, system: System, entries: list[Entry]) -> Solution:
             problems.append(f"{where}: not a control of {system.name}. {suggest(name, names)}")
         elif name in lines:
             problems.append(f"{where}: repeated (first on line {lines[name]})")
-        elif measure and not _is_measure_of(measure[1], text):
-            problems.append(f"{where}: P is in MW, Qc in MVAr, and V and T are in p.u.")
+        elif measure and _plain_unit(measure[1]) != _plain_unit(units.get(name, "MW")):
+            problems.append(f"{where}: {name} is in {units.get(name, 'MW')}")
         elif not _NUMBER.fullmatch(number) or np.isinf(float(number.replace(",", "."))):
             problems.append(f"{where}: '{value}' is not a number")
         elif "," in number and has_points:
@@ -213,8 +214,9 @@ def _match(path: Path, system: System, entries: list[Entry]) -> Solution:
         lines.setdefault(name, line)
     if missing := [name for name in names if name not in lines]:
         problems.insert(0, f"{path}: missing controls of {system.name}: {listing(missing, 30)}")
-    if "PV" in found and found["PV"] not in system.network.buses.number:
-        problems.append(f"{path}: line {lines['PV']}: PV: there is no bus {found['PV']:g}")
     refuse(problems)
+    values = np.array([found[name] for name in names])
+    unknown = system.controls.unknown_sites(system.network, values[None, :])
+    refuse([f"{path}: line {lines[name]}: {name}: {cause}" for name, cause in unknown.items()])
     slack_mw = {name: found[name] for name in slack_names if name in found}
-    return Solution(np.array([found[name] for name in names]), slack_mw)
+    return Solution(values, slack_mw)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,9 +15,10 @@ from coyote_opf.grid.case import Case, Gen
 from coyote_opf.grid.case_file import PYPOWER_CASES, pypower_case, read_case
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.curves import Curves, case_curves, has_reactive_costs
-from coyote_opf.grid.equipment import Fitter, with_voltage_limits
+from coyote_opf.grid.fitting import Fitting
+from coyote_opf.grid.generators import amended_curves, find_units
 from coyote_opf.grid.network import Network
-from coyote_opf.grid.system_file import YAML_SUFFIXES, Settings, SystemFile, read_settings
+from coyote_opf.grid.system_file import YAML_SUFFIXES, Settings, read_settings
 from coyote_opf.grid.topology import build_network
 
 _UNMODELLED_FIELDS = {
@@ -60,7 +61,7 @@ class System:
                 for table in (network.buses, network.units, network.branches)
                 for column in asdict(table).values()
             ],
-            list(asdict(self.controls).values()),
+            self.controls.figures(),
             [list(asdict(curves).values()) for curves in self.curves],
         ]
         return hashlib.sha256(json.dumps(figures).encode()).hexdigest()
@@ -77,19 +78,33 @@ def load_system(name: str | os.PathLike[str], folder: Path = Path(), where: str 
         settings = read_settings(path)
         case = _find_case(str(settings.keys.case), settings.folder("case"), settings.where("case"))
     else:
-        settings = Settings(SystemFile(), {})
+        settings = Settings()
         case = _find_case(name, folder, where)
     return build_system(path.stem if path else case.source, case, settings)
 
 
 def build_system(name: str, case: Case, settings: Settings) -> System:
     assumptions: list[str] = []
-    network = with_voltage_limits(build_network(case, assumptions), settings)
-    fitter = Fitter(network, settings, assumptions)
-    controls, curves = fitter.controls(), fitter.curves(case_curves(case, network))
-    refuse(fitter.problems)
-    assumptions += _remarks(case, network)
-    return System(name, case, network, controls, tuple(curves), tuple(assumptions))
+    network = _with_voltage_limits(build_network(case, assumptions), settings)
+    fitting = Fitting(network, settings.where)
+    units = find_units(fitting, settings.keys.generators or [])
+    for fitting.place, entry in settings.entries():
+        entry.fit(fitting)
+    curves = amended_curves(fitting, units, case_curves(case, network))
+    refuse(fitting.problems)
+    assumptions += fitting.assumptions + _remarks(case, network)
+    return System(name, case, network, fitting.controls(), tuple(curves), tuple(assumptions))
+
+
+def _with_voltage_limits(network: Network, settings: Settings) -> Network:
+    lower, upper = network.buses.min_voltage.copy(), network.buses.max_voltage.copy()
+    for given, buses in (
+        (settings.keys.load_voltage, network.load_buses),
+        (settings.keys.generator_voltage, network.generator_buses),
+    ):
+        if given:
+            lower[buses], upper[buses] = given
+    return replace(network, buses=replace(network.buses, min_voltage=lower, max_voltage=upper))
 
 
 def _find_case(name: str, folder: Path, where: str) -> Case:

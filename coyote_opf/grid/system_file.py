@@ -1,46 +1,21 @@
 """The schema of a system YAML, and its chain of `extends`."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import Field, create_model
 
 from coyote_opf import limits
 from coyote_opf.errors import InputError, refuse, suggest
 from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.files.schema import Number, OneOrMany, Range, Schema, Whole, validate
-from coyote_opf.files.yaml_file import Document, read_yaml
+from coyote_opf.files.yaml_file import Document, Place, read_yaml
+from coyote_opf.grid.fitting import Kind, PerUnitRange
+from coyote_opf.grid.kinds.catalogue import KINDS
 
 YAML_SUFFIXES = (".yaml", ".yml")
-
-
-def _per_unit(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] <= 0 or pair[1] > 5:
-        raise ValueError("must be in p.u., above 0 and at most 5")
-    return pair
-
-
-Positive = Annotated[Number, Field(gt=0)]
-PerUnitRange = Annotated[Range, AfterValidator(_per_unit)]
-Elements = Annotated[list[Whole], Field(min_length=1), OneOrMany]
-
-
-class Taps(Schema):
-    branches: Elements
-    range: PerUnitRange
-    step: Positive | None = None
-
-
-class Shunts(Schema):
-    buses: Elements
-    range: Range
-    step: Positive | None = None
-
-
-class Photovoltaic(Schema):
-    rating: Positive
-    buses: Elements
 
 
 class ValvePoint(Schema):
@@ -62,23 +37,40 @@ class Generator(Schema):
     emission: Annotated[list[Number], Field(min_length=5, max_length=5)] | None = None
 
 
-class SystemFile(Schema):
+class Keys(Schema):
+    """All but those of the kinds of control."""
+
     case: str | None = None
     extends: str | None = None
-    taps: Annotated[list[Taps], OneOrMany] | None = None
-    shunts: Annotated[list[Shunts], OneOrMany] | None = None
     load_voltage: PerUnitRange | None = None
     generator_voltage: PerUnitRange | None = None
-    photovoltaic: Photovoltaic | None = None
     generators: Annotated[list[Generator], OneOrMany] | None = None
+
+
+def _entries(kind: Any) -> Any:
+    return (Annotated[list[kind], OneOrMany] if kind.many else kind) | None, None
+
+
+SystemFile: type[Keys] = create_model(
+    "SystemFile", __base__=Keys, **{kind.key: _entries(kind) for kind in KINDS if kind.key}
+)
 
 
 @dataclass(frozen=True)
 class Settings:
     """A chain of system files merged, with the file that each key came from."""
 
-    keys: SystemFile
-    origins: dict[str, Document]
+    keys: Keys = field(default_factory=SystemFile)
+    origins: dict[str, Document] = field(default_factory=dict)
+
+    def entries(self) -> Iterator[tuple[Place, Kind]]:
+        """Those of every kind of control, each with its place in the file."""
+        for key, kind in {kind.key: kind for kind in KINDS}.items():
+            given = getattr(self.keys, key) if key else kind()
+            if isinstance(given, list):
+                yield from (((key, index), entry) for index, entry in enumerate(given))
+            elif given:
+                yield (key,), given
 
     def where(self, key: str, *inner: str | int) -> str:
         return self.origins[key].where(key, *inner)

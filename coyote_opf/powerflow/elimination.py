@@ -121,7 +121,7 @@ def substitute(plan: Elimination, factors: Floats, vector: Floats) -> None:
         rest = _reduced(plan, factors, vector, row, plan.row_start[row], diagonal)
         math.store_pair(vector, row, math.apply(math.load_block(factors, diagonal), rest))
     for done in range(rows):
-        late = rows - done - _ONE
+        late: Any = rows - done - _ONE
         first, end = plan.diagonal[late] + _ONE, plan.row_start[late + _ONE]
         math.store_pair(vector, late, _reduced(plan, factors, vector, late, first, end))
 

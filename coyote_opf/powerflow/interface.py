@@ -22,18 +22,21 @@ def mismatch_tolerance(network: Network) -> float:
 
 
 class Columns(NamedTuple):
-    """Where each group of quantities starts. All are in p.u. or radians."""
+    """Where each group of quantities starts. All but the outputs are in p.u. or radians."""
 
     slack_power: int  # of each slack unit
     load_voltage: int
     reactive_power: int  # generated at each generator bus
-    from_flow: int  # apparent power into each monitored branch
+    from_flow: int  # apparent power into each rated branch
     to_flow: int
     angle_difference: int  # across each branch with an angle limit
     released_voltage: int  # of each generator bus that may hold its Q instead
     loss: int  # generation minus load; the quantities before it have limits
-    l_index: int  # of each load bus, if asked for
-    bus_angle: int  # if asked for
+    unit_mw: int
+    voltage: int  # from here on, only with the whole state, and each as real and imaginary part
+    unloaded_voltage: int  # what the generators' voltages would give at a bus with no load
+    from_power: int
+    to_power: int
     total: int
 
 
@@ -48,23 +51,18 @@ class Layout:
 
     @classmethod
     def of(
-        cls,
-        network: Network,
-        switchable: Sequence[int] = (),
-        *,
-        l_index: bool = False,
-        whole_state: bool = False,
+        cls, network: Network, switchable: Sequence[int] = (), *, whole_state: bool = False
     ) -> "Layout":
         """`switchable` buses let their voltage go at a reactive limit, unless they are slack."""
         released = np.setdiff1d([*switchable, *network.fixed_reactive_buses], network.slack_buses)
         branches = network.branches
-        flows = np.flatnonzero(np.isfinite(branches.rating_mva) | whole_state)
+        flows = np.flatnonzero(np.isfinite(branches.rating_mva))
         angles = np.flatnonzero(
             np.isfinite(branches.min_angle_degrees) | np.isfinite(branches.max_angle_degrees)
         )
         groups = (network.slack_units, network.load_buses, network.generator_buses, flows, flows)
-        sizes = [*map(len, groups), len(angles), len(released), 1]
-        sizes += [len(network.load_buses) * l_index, len(network.buses) * whole_state]
+        sizes = [*map(len, groups), len(angles), len(released), 1, len(network.units)]
+        sizes += [2 * len(network.buses) * whole_state] * 2 + [2 * len(branches) * whole_state] * 2
         return cls(Columns(0, *np.cumsum(sizes).tolist()), flows, angles, released.astype(np.int64))
 
     def span(self, group: str) -> slice:

@@ -46,6 +46,11 @@ def store_block(array: Floats, index: int, block: Block) -> None:
 
 
 @inner
+def scaled(a: Pair, factor: Lanes) -> Pair:
+    return a[0] * factor, a[1] * factor
+
+
+@inner
 def times(a: Pair, b: Pair) -> Pair:
     return fused(a[0], b[0], negative(a[1] * b[1])), fused(a[0], b[1], a[1] * b[0])
 

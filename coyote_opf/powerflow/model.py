@@ -1,7 +1,6 @@
 """A network as the flat arrays that the kernel reads, with buses in elimination order."""
 
-from dataclasses import replace
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ import numpy as np
 from coyote_opf.arrays import Floats, Integers
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.network import Network
-from coyote_opf.powerflow.admittance import branch_admittances
+from coyote_opf.grid.parameters import Parameter, element_numbers, parameters_of
+from coyote_opf.powerflow.admittance import branch_admittances, bus_admittance
 from coyote_opf.powerflow.elimination import (
     Elimination,
     Indices,
@@ -20,13 +20,13 @@ from coyote_opf.powerflow.elimination import (
     plan_elimination,
     starts,
 )
-from coyote_opf.powerflow.interface import Layout, mismatch_tolerance
-from coyote_opf.powerflow.lanes import WIDTH, allocate
+from coyote_opf.powerflow.interface import Columns, Layout, mismatch_tolerance
+from coyote_opf.powerflow.lanes import allocate
 from coyote_opf.powerflow.start import base_point, unknowns
 
 
 class Matrix(NamedTuple):
-    """The bus admittance matrix by rows, diagonal first, without what the controls add."""
+    """The case's own bus admittance matrix by rows, diagonal first."""
 
     row_start: Indices
     column: Indices
@@ -35,15 +35,30 @@ class Matrix(NamedTuple):
 
 
 class BusData(NamedTuple):
+    place: Indices  # of each of the network's buses
     load: Floats  # P and Q, less the reactive generation that cannot vary
     free: Floats  # 1 where the angle, and where the magnitude, is unknown; else 0
     is_load: Floats
+    loads: Indices
 
 
 class Generators(NamedTuple):
     bus: Indices
+    set_point: Indices  # its row in the parameters
     fixed: Floats  # the reactive generation that cannot vary
     limits: Floats  # at which the bus switches; infinite if it never does
+    released: Indices  # positions among the generators
+    unit_bus: Indices
+    slack_units: Indices
+
+
+class BranchData(NamedTuple):
+    ends: Indices
+    entry: Indices  # of Yff, Yft, Ytf and Ytt in the matrix
+    admittance: Floats  # those four, each as conductance and susceptance
+    impedance: Floats  # resistance, reactance and charging
+    rated: Indices
+    angle_limited: Indices
 
 
 class Base(NamedTuple):
@@ -54,31 +69,16 @@ class Base(NamedTuple):
     factors: Floats  # of its Jacobian
 
 
-class BranchData(NamedTuple):
-    ends: Indices
-    admittance: Floats  # Yff, Yft, Ytf and Ytt, each as conductance and susceptance
-    entry: Indices  # of Yff, Yft and Ytf in the matrix
-
-
 class Inputs(NamedTuple):
-    """What each column of control values acts on, in the columns' order."""
+    """The parameters, one group after another, and the controls' effects on them."""
 
-    power_bus: Indices
-    shunt_bus: Indices
-    tap_branch: Indices
-    photovoltaic_power: float
-    bus_number: Floats
-    base_mva: float
-
-
-class Outputs(NamedTuple):
-    slack_bus: Indices
-    load_bus: Indices
-    flow_branch: Indices
-    flow_tap: Integers  # the column of each one's tap ratio, or -1
-    angle_branch: Indices
-    released: Indices  # positions among the generators
-    every_bus: Indices
+    first: Integers  # the row of each group
+    stored: Floats
+    base: Floats
+    effects: Integers  # the group, the element or -1, and the columns of site and size or -1
+    gain: Floats
+    numbers: Floats  # of the elements, rising within each group
+    numbered: Integers  # the row that has each of those numbers
 
 
 class Model(NamedTuple):
@@ -88,18 +88,20 @@ class Model(NamedTuple):
     generators: Generators
     branches: BranchData
     base: Base
-    tolerance: float
     inputs: Inputs
-    outputs: Outputs
+    columns: Columns
+    tolerance: float
+    base_mva: float
 
 
 class Tile(NamedTuple):
     """The working memory for one tile of candidates. Every array holds lanes."""
 
     values: Floats
+    parameters: Floats
     admittance: Floats  # a pair for each entry of the matrix
-    set_point: Floats  # of each generator bus
-    held: Floats  # its reactive power, once it has switched
+    turn: Floats  # the cosine and sine of one branch's shift
+    held: Floats  # each generator's reactive power, once it has switched
     free: Floats  # 1 where a bus's magnitude is unknown
     voltage: Floats
     scheduled: Floats  # P and Q injected, as given
@@ -107,11 +109,12 @@ class Tile(NamedTuple):
     step: Floats
     factors: Floats
     quantities: Floats
+    converged: Floats
 
 
 def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
-    buses, base = network.buses, network.base_mva
-    ends = np.column_stack([network.branches.from_bus, network.branches.to_bus])
+    buses, branches, base = network.buses, network.branches, network.base_mva
+    ends = np.column_stack([branches.from_bus, branches.to_bus])
     neighbours: list[set[int]] = [set() for _ in range(len(buses))]
     for start, end in ends.tolist():
         neighbours[start].add(end)
@@ -121,70 +124,77 @@ def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
 
     rows = [[row, *sorted(place[list(neighbours[bus])].tolist())] for row, bus in enumerate(order)]
     entry_of = numbered(rows)
-    entries = np.array(
-        [[entry_of[p] for p in ((f, f), (f, t), (t, f), (t, t))] for f, t in place[ends].tolist()],
-        dtype=int,
-    ).reshape(-1, 4)
-
-    taps = controls.elements("T")
-    ratio = network.branches.ratio.copy()
-    ratio[taps] = 1
-    branch_admittance = branch_admittances(replace(network.branches, ratio=ratio))
-    fixed = branch_admittance.copy()
-    fixed[taps, :3] = 0  # the kernel adds these, with each candidate's ratio
-    shunt = (buses.shunt_mw + 1j * buses.shunt_mvar) / base
-    shunt.imag[controls.elements("Qc")] = 0
-    admittance = np.zeros(len(entry_of), dtype=complex)
-    admittance[starts(rows)[:-1]] = shunt[order]
-    np.add.at(admittance, entries, fixed)
+    entries = [entry_of[pair] for both in place[ends].tolist() for pair in product(both, repeat=2)]
+    admittance = np.asarray(bus_admittance(network)[tuple(order[np.array(list(entry_of)).T])])
 
     generators, limits = network.generator_buses, network.reactive_limits_mvar.T / base
     is_fixed = np.isin(np.arange(len(buses)), network.fixed_reactive_buses)
     fixed_reactive = np.where(is_fixed, limits[:, 0], 0.0)
     switches = np.isin(generators, layout.released_buses)[:, None]
-    load = np.column_stack([buses.load_mw / base, buses.load_mvar / base - fixed_reactive])
-    tap_column = np.full(len(ends), -1)
-    tap_column[taps] = controls.columns("T")
+    inputs = _inputs(network, controls)
     return Model(
         elimination,
         Matrix(
             row_start=starts(rows),
             column=flattened(rows),
             block=indices([block_of[pair] for pair in entry_of]),
-            admittance=admittance.view(float).reshape(-1, 2),
+            admittance=admittance.ravel().view(float),
         ),
         BusData(
-            load[order],
-            unknowns(network).T[order].astype(float, order="C"),
-            np.isin(order, network.load_buses).astype(float),
+            place=indices(place),
+            load=np.column_stack([buses.load_mw / base, buses.load_mvar / base - fixed_reactive]),
+            free=unknowns(network).T[order].astype(float, order="C"),
+            is_load=np.isin(order, network.load_buses).astype(float),
+            loads=indices(place[network.load_buses]),
         ),
         Generators(
-            indices(place[generators]),
-            fixed_reactive[generators],
-            np.ascontiguousarray(np.where(switches, limits[generators], [-np.inf, np.inf])),
+            bus=indices(place[generators]),
+            set_point=indices(inputs.first[Parameter.SET_POINT] + generators),
+            fixed=fixed_reactive[generators],
+            limits=np.ascontiguousarray(np.where(switches, limits[generators], [-np.inf, np.inf])),
+            released=indices([generators.tolist().index(bus) for bus in layout.released_buses]),
+            unit_bus=indices(place[network.units.bus]),
+            slack_units=indices(network.slack_units),
         ),
         BranchData(
-            indices(place[ends]), branch_admittance.view(float).reshape(-1, 4, 2), indices(entries)
+            ends=indices(place[ends]),
+            entry=indices(entries),
+            admittance=branch_admittances(branches).ravel().view(float),
+            impedance=np.column_stack([branches.resistance, branches.reactance, branches.charging]),
+            rated=indices(layout.flow_branches),
+            angle_limited=indices(layout.angle_branches),
         ),
         _base(network, order, elimination, block_of),
+        inputs,
+        layout.columns,
         mismatch_tolerance(network),
-        Inputs(
-            power_bus=indices(place[network.units.bus[controls.elements("P")]]),
-            shunt_bus=indices(place[controls.elements("Qc")]),
-            tap_branch=indices(taps),
-            photovoltaic_power=controls.photovoltaic_mw / base,
-            bus_number=buses.number[order].astype(float),
-            base_mva=base,
-        ),
-        Outputs(
-            slack_bus=indices(place[network.slack_buses]),
-            load_bus=indices(place[network.load_buses]),
-            flow_branch=indices(layout.flow_branches),
-            flow_tap=tap_column[layout.flow_branches],
-            angle_branch=indices(layout.angle_branches),
-            released=indices([generators.tolist().index(bus) for bus in layout.released_buses]),
-            every_bus=indices(place),
-        ),
+        base,
+    )
+
+
+def _inputs(network: Network, controls: Controls) -> Inputs:
+    """An effect with a function takes its whole amount from a column after the controls'."""
+    stored, base = parameters_of(network), controls.base_parameters(network)
+    base[Parameter.OUTPUT][network.slack_units] = 0
+    first = np.cumsum([0, *map(len, stored)])
+    numbers = [np.zeros(len(network.units))]  # no site is a unit
+    numbers += [element_numbers(network, parameter) for parameter in list(Parameter)[1:]]
+    rising = np.concatenate(
+        [start + np.argsort(n) for start, n in zip(first, numbers, strict=False)]
+    )
+    effects, further = [], count(len(controls))
+    for effect in controls.effects:
+        size = next(further) if effect.function else effect.size
+        row = (effect.parameter, effect.element, effect.site, size)
+        effects.append([-1 if cell is None else cell for cell in row])
+    return Inputs(
+        first,
+        np.concatenate(stored),
+        np.concatenate(base),
+        np.array(effects, dtype=np.int64).reshape(-1, 4),
+        np.array([1.0 if effect.function else effect.gain for effect in controls.effects]),
+        np.concatenate(numbers)[rising],
+        rising,
     )
 
 
@@ -200,17 +210,17 @@ def _base(
     return Base(point.voltage[order].view(float), np.abs(point.voltage[order]), factors)
 
 
-def allocate_tile(model: Model, control_count: int, layout: Layout, width: int = WIDTH) -> Tile:
-    buses, generators = len(model.buses.free), len(model.generators.bus)
+def allocate_tile(model: Model, value_count: int, width: int) -> Tile:
+    buses = len(model.buses.free)
     rows = {
-        "values": control_count,
-        "admittance": model.matrix.admittance.size,
-        "set_point": generators,
-        "held": generators,
+        "values": value_count,
+        "parameters": len(model.inputs.base),
+        "admittance": len(model.matrix.admittance),
+        "turn": 2,
+        "held": len(model.generators.bus),
         "free": buses,
         "factors": len(model.base.factors),
-        "quantities": layout.columns.total,
+        "quantities": model.columns.total,
+        "converged": 1,
     }
-    tile = Tile(*(allocate(rows.get(name, 2 * buses), width) for name in Tile._fields))
-    tile.admittance.T[:] = model.matrix.admittance.ravel()
-    return tile
+    return Tile(*(allocate(rows.get(name, 2 * buses), width) for name in Tile._fields))

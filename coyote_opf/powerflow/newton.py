@@ -73,7 +73,10 @@ def _start(model: Model, tile: Tile) -> Lanes:
     for index, bus in enumerate(model.generators.bus):
         store(tile.held, index, 0.0)
         if not model.buses.free[bus, 1]:
-            wanted, given = load(tile.set_point, index), base.modulus[bus]
+            wanted, given = (
+                load(tile.parameters, model.generators.set_point[index]),
+                base.modulus[bus],
+            )
             store(tile.step, 2 * bus + 1, 2.0 * (wanted - given) / (wanted + given))
     substitute(model.elimination, base.factors, tile.step)
     longest = spread(0.0, tile.step)
@@ -81,8 +84,8 @@ def _start(model: Model, tile: Tile) -> Lanes:
         turn, growth = math.load_pair(tile.step, bus)
         longest = larger(longest, larger(magnitude(turn), magnitude(growth)))
         ratio = (2.0 + growth) / (2.0 - growth)
-        real, imaginary = math.turned(math.load_pair(tile.voltage, bus), turn)
-        math.store_pair(tile.voltage, bus, (real * ratio, imaginary * ratio))
+        turned = math.turned(math.load_pair(tile.voltage, bus), turn)
+        math.store_pair(tile.voltage, bus, math.scaled(turned, ratio))
     return if_below(longest, _NEAR, 1.0, 0.0)
 
 
@@ -93,8 +96,7 @@ def _scale_to_base(model: Model, tile: Tile) -> None:
         share = model.base.modulus[bus] ** 2 / math.squared_modulus(
             math.load_pair(tile.voltage, bus)
         )
-        active, reactive = math.load_pair(tile.step, bus)
-        math.store_pair(tile.step, bus, (active * share, reactive * share))
+        math.store_pair(tile.step, bus, math.scaled(math.load_pair(tile.step, bus), share))
 
 
 @inner

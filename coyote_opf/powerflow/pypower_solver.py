@@ -14,7 +14,7 @@ from scipy.sparse.linalg import spsolve
 from coyote_opf.arrays import Complexes, Floats
 from coyote_opf.errors import listing, notices
 from coyote_opf.grid.case import GEN_COLUMNS, GENERATOR_BUS, LOAD_BUS, SLACK_BUS, Branch, Bus, Gen
-from coyote_opf.grid.controls import Controls, applied
+from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.network import Network
 from coyote_opf.powerflow.interface import NEWTON_STEPS, Flows, Layout, mismatch_tolerance
 from coyote_opf.powerflow.start import Linearisation, base_point, unknowns
@@ -42,7 +42,7 @@ class PypowerSolver:
 
     def run(self, values: Floats, switching: bool = False) -> PypowerCase | None:
         """The solved case, or None if runpf does not converge."""
-        network = applied(self._network, self._controls, values)
+        network = self._controls.applied(self._network, values)
         if not network.branches.ratio.all():
             return None  # runpf would read a ratio of 0 as 1
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -81,8 +81,8 @@ class PypowerSolver:
     def _quantities(self, solved: PypowerCase) -> Floats:
         network, layout, base = self._network, self._layout, self._network.base_mva
         bus, gen, flows = solved["bus"], solved["gen"], solved["branch"][layout.flow_branches]
-        angle = np.radians(bus[:, Bus.VA])
-        across = angle[network.branches.from_bus] - angle[network.branches.to_bus]
+        voltage, branches = _voltages(solved), network.branches
+        across = np.angle(voltage[branches.from_bus] / voltage[branches.to_bus])
         columns, released, set_points = layout.columns, layout.released_buses, np.ones(len(bus))
         set_points[network.units.bus] = gen[:, Gen.VG]
         return np.concatenate(
@@ -92,26 +92,27 @@ class PypowerSolver:
                 network.per_bus(gen[:, Gen.QG])[network.generator_buses] / base,
                 np.hypot(flows[:, PF], flows[:, QF]) / base,
                 np.hypot(flows[:, PT], flows[:, QT]) / base,
-                np.angle(np.exp(1j * across[layout.angle_branches])),
+                across[layout.angle_branches],
                 np.where(
                     bus[released, Bus.TYPE] == LOAD_BUS, bus[released, Bus.VM], set_points[released]
                 ),
                 [(gen[:, Gen.PG].sum() - bus[:, Bus.PD].sum()) / base],
-                self._l_index(solved) if columns.l_index < columns.bus_angle else [],
-                angle if columns.bus_angle < columns.total else [],
+                gen[:, Gen.PG],
+                self._whole_state(solved) if columns.voltage < columns.total else [],
             ]
         )
 
-    def _l_index(self, solved: PypowerCase) -> Floats:
-        """Kessel and Glavitsch's L = |1 - F·Vg / Vl|, with F = -inverse(Yll)·Ylg."""
-        bus, branch = solved["bus"].copy(), solved["branch"].copy()
+    def _whole_state(self, solved: PypowerCase) -> Floats:
+        bus, branch, base = solved["bus"].copy(), solved["branch"].copy(), self._network.base_mva
         bus[:, Bus.NUMBER] -= 1
         branch[:, [Branch.FROM, Branch.TO]] -= 1
         loads, generators = self._network.load_buses, self._network.generator_buses
-        rows = makeYbus(self._network.base_mva, bus, branch)[0].tocsr()[loads]
-        voltage = _voltages(solved)
-        unloaded = spsolve(rows[:, loads], -(rows[:, generators] @ voltage[generators]))
-        return np.asarray(np.abs(1 - unloaded / voltage[loads]))
+        rows = makeYbus(base, bus, branch)[0].tocsr()[loads]
+        voltage, unloaded = _voltages(solved), _voltages(solved)
+        if len(loads):
+            unloaded[loads] = spsolve(rows[:, loads], -(rows[:, generators] @ voltage[generators]))
+        powers = branch[:, [PF, QF]] / base, branch[:, [PT, QT]] / base
+        return np.concatenate([voltage.view(float), unloaded.view(float), *powers], axis=None)
 
 
 def _voltages(solved: PypowerCase) -> Complexes:

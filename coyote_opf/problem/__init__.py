@@ -1,1 +1,1 @@
-"""Controls to objective, limit violations and fitness; and the IPOPT reference."""
+"""What is minimised, and three jobs: scoring, mathematical programming and auditing."""

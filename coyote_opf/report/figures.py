@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from coyote_opf.errors import InputError
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.results import Results, best_first
-from coyote_opf.problem.goal import goal_title
+from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report import plotting
 from coyote_opf.report.progress import Progress, target, yardstick
 from coyote_opf.report.statistics import TARGET_GAPS

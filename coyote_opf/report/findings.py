@@ -1,10 +1,10 @@
 """The findings of `inspect`, `verify` and `reference`, in words."""
 
-from coyote_opf.grid.controls import MEASURES
-from coyote_opf.problem.audit import Verdict
-from coyote_opf.problem.goal import OBJECTIVES, goal_title
-from coyote_opf.problem.inspection import Inspection
-from coyote_opf.problem.reference import Reference
+from coyote_opf.problem.auditing.audit import Findings
+from coyote_opf.problem.auditing.inspection import Inspection
+from coyote_opf.problem.objectives.catalogue import OBJECTIVES
+from coyote_opf.problem.objectives.goal import goal_title
+from coyote_opf.problem.programming.reference import Reference
 from coyote_opf.report.table import Table, as_text
 
 
@@ -15,7 +15,8 @@ def _aligned(pairs: list[tuple[str, str]]) -> str:
 
 def describe_inspection(found: Inspection) -> str:
     kinds = ", ".join(
-        f"{n} {kind} ({MEASURES[kind]})" for kind, n in found.controls_by_kind.items()
+        f"{n} {kind} ({', '.join(filter(None, found.control_units[kind]))})"
+        for kind, n in found.controls_by_kind.items()
     )
     flow = "does not converge; mcoa-sqp looks for a start of its own"
     if found.converged:
@@ -33,15 +34,13 @@ def describe_inspection(found: Inspection) -> str:
     )
 
 
-def describe_verdict(verdict: Verdict) -> str:
+def describe_verdict(verdict: Findings) -> str:
     pairs = [("Verdict", "feasible" if verdict.feasible else "INFEASIBLE")]
     if not verdict.converged:
         pairs.append(("Power flow", "does not converge"))
     for name in OBJECTIVES:
         if (value := getattr(verdict, name)) is not None:
-            pairs.append(
-                (goal_title({name: 1}), f"{value:.{4 if name in ('cost', 'loss') else 6}f}")
-            )
+            pairs.append((goal_title({name: 1}), f"{value:.{4 if abs(value) >= 100 else 6}f}"))
     for slack in verdict.slack:
         text = f"{slack.computed_mw:.4f}"
         if slack.stated_mw is not None:

@@ -3,7 +3,7 @@
 import math
 
 from coyote_opf.experiment.results import Results, best_first
-from coyote_opf.problem.goal import goal_title
+from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report.table import Table, decimals_for, number
 
 

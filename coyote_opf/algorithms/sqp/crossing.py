@@ -17,7 +17,7 @@ from coyote_opf.algorithms.sqp.patch import Patch
 from coyote_opf.algorithms.sqp.subproblem import Subproblem
 from coyote_opf.algorithms.task import StructuredTask
 from coyote_opf.arrays import Floats
-from coyote_opf.problem.structure import Choice
+from coyote_opf.problem.scoring.structure import Choice
 
 
 class _Lead(NamedTuple):
@@ -32,7 +32,7 @@ class Crossing:
     def __init__(self, task: StructuredTask) -> None:
         self._task = task
         self._best = np.inf  # with stepped controls free to lie between their steps
-        self._solved: set[tuple[Choice, int]] = set()
+        self._solved: set[tuple[Choice, Choice]] = set()
         self._order = itertools.count()
         # Points between steps cannot be a result, so some budget must outlast the descent.
         self._reserve = min(5 * len(task.lower), task.remaining // 5) * bool(
@@ -45,8 +45,8 @@ class Crossing:
         evaluation = task.evaluate(start[None, :])
         if not evaluation.converged[0]:
             return
-        start = task.space.with_values(start, evaluation.values[0])  # the voltages reached
-        site = int(task.space.site_index(start)) if task.space.site_count else 0
+        start = task.space.point(evaluation.values[0])  # with the voltages reached
+        site = tuple(int(start[column]) for column in task.space.sites)
         patch = Patch(task, task.structure.locate(evaluation), site)
         self._solved.discard((patch.choice, site))  # a new start may end elsewhere
         leads = [_Lead(0.0, next(self._order), patch, patch.scaled(start), None)]
@@ -73,8 +73,10 @@ class Crossing:
                 if 0 <= piece < count:
                     choice = (*patch.choice[:switch], piece, *patch.choice[switch + 1 :])
                     yield Patch(self._task, choice, patch.site)
-        for site in range(self._task.space.site_count):
-            yield Patch(self._task, patch.choice, site)
+        for device, sites in enumerate(self._task.space.sites.values()):
+            for site in range(len(sites)):
+                moved = (*patch.site[:device], site, *patch.site[device + 1 :])
+                yield Patch(self._task, patch.choice, moved)
 
     def _predict(self, solved: Descent, patch: Patch) -> _Lead:
         predicted, position = np.inf, solved.point.position

@@ -6,8 +6,8 @@ import numpy as np
 
 from coyote_opf.algorithms.task import StructuredTask
 from coyote_opf.arrays import Floats, Integers
-from coyote_opf.problem.problem import Evaluation
-from coyote_opf.problem.structure import Choice
+from coyote_opf.problem.scoring.problem import Evaluation
+from coyote_opf.problem.scoring.structure import Choice
 
 _DIFFERENCE_STEP = 1e-6
 
@@ -45,12 +45,16 @@ class Patch:
     """A piece for every switch, a site, and perhaps stepped controls held on a step."""
 
     def __init__(
-        self, task: StructuredTask, choice: Choice, site: int, held: dict[int, float] | None = None
+        self,
+        task: StructuredTask,
+        choice: Choice,
+        site: Choice,
+        held: dict[int, float] | None = None,
     ) -> None:
         self.task, self.choice, self.site, self.held = task, choice, site, held or {}
         lower, upper = task.structure.bounds(choice)
-        if task.space.site_count:
-            lower[-1] = upper[-1] = site + 0.5
+        for column, cell in zip(task.space.sites, site, strict=True):
+            lower[column] = upper[column] = cell + 0.5
         for column, value in self.held.items():
             lower[column] = upper[column] = value
         self._bounds = lower, upper

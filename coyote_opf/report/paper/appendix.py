@@ -1,10 +1,11 @@
 """Tables A1 to A4: the published solutions, replayed, beside our best ones."""
 
+from typing import Any
+
 import numpy as np
 
-from coyote_opf.grid.controls import MEASURES
 from coyote_opf.grid.system import System
-from coyote_opf.problem.audit import Verdict, audit
+from coyote_opf.problem.auditing.audit import Findings, audit
 from coyote_opf.report.paper.matching import SOURCES, Matches
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.paper.tables import PUBLISHED, source_notes
@@ -13,7 +14,7 @@ from coyote_opf.report.table import MISSING, Table, number
 APPENDIX_SYSTEMS = {"A1": "ieee30", "A2": "ieee30_pv", "A3": "ieee57", "A4": "ieee118"}
 
 
-def replay(study: Study, system: System) -> Verdict:
+def replay(study: Study, system: System) -> Findings:
     return audit(system, np.array([float(study.solution[n]) for n in system.controls.names]), {})
 
 
@@ -23,7 +24,7 @@ def appendix_table(name: str, matches: Matches) -> Table:
     columns = {
         "Variable": [
             f"{slack} (MW), slack",
-            *(f"{control.name} ({MEASURES[control.kind]})" for control in controls.items),
+            *(f"{control.name} ({control.unit})" for control in controls.items),
             *(
                 f"{figure} by runpf"
                 for figure in (f"{slack} (MW)", "Cost ($/h)", "Loss (MW)", "Feasible")
@@ -48,7 +49,7 @@ def appendix_table(name: str, matches: Matches) -> Table:
                 values = np.array(sample.results.solution(sample.label, sample.best_trial))
                 replayed = _replayed(audit(system, values, {}))
                 shown = [
-                    number(v, 0 if c.kind == "PV" else 4)
+                    number(v, 0 if c.sites else 4)
                     for c, v in zip(controls.items, values, strict=True)
                 ]
                 cells = [replayed[0], *shown, *replayed]
@@ -59,6 +60,6 @@ def appendix_table(name: str, matches: Matches) -> Table:
     return Table(f"Table {name}. Best solutions on {system.name}", list(columns), rows, notes)
 
 
-def _replayed(verdict: Verdict) -> list[str]:
+def _replayed(verdict: Any) -> list[str]:
     figures = (verdict.slack[0].computed_mw if verdict.slack else None, verdict.cost, verdict.loss)
     return [*(number(figure, 4) for figure in figures), "yes" if verdict.feasible else "no"]

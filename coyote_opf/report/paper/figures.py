@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from coyote_opf.problem.goal import goal_title
+from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report import plotting
 from coyote_opf.report.paper.matching import Matches, Sample
 from coyote_opf.report.paper.network_figure import network_figure

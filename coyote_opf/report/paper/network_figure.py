@@ -23,7 +23,7 @@ def network_figure(title: str, system: System, chosen: Mapping[str, int]) -> Fig
     for ends in zip(network.branches.from_bus, network.branches.to_bus, strict=True):
         axes.plot(*position[list(ends)].T, color="#AAAAAA", linewidth=0.8)
     for bus, number in enumerate(network.buses.number):
-        fill = "#CDE8F7" if number in system.controls.photovoltaic_sites else "white"
+        fill = "#CDE8F7" if any(number in c.sites for c in system.controls.items) else "white"
         if number in chosen.values():
             fill = plotting.colour(2)
         axes.plot(

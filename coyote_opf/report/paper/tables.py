@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from coyote_opf.algorithms.budget import Budget
-from coyote_opf.problem.goal import goal_title
+from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report.paper.matching import SOURCES, Matches, Sample, improvement
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.table import MISSING, Table, number

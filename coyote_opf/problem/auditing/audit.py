@@ -1,18 +1,19 @@
 """Replays a control vector with runpf and names every limit that it violates."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 
 import numpy as np
 
 from coyote_opf.arrays import Floats
-from coyote_opf.grid.controls import MEASURES
+from coyote_opf.grid.controls import POWER_UNITS
+from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
 from coyote_opf.powerflow.solvers import SOLVERS
-from coyote_opf.problem.goal import OBJECTIVES, lacking_data
-from coyote_opf.problem.objectives import Objectives, unit_order
-from coyote_opf.problem.operating_limits import OperatingLimits
+from coyote_opf.problem.objectives.catalogue import OBJECTIVES
+from coyote_opf.problem.scoring.operating_limits import OperatingLimits
+from coyote_opf.problem.scoring.state import State
 
 PRINT_TOLERANCE = 1e-4  # p.u.
 _HALF_DIGIT = 5e-5  # the most that printing four decimals changes a value
@@ -39,16 +40,9 @@ class SlackPower:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """An objective is None if the system lacks its data; all are if the power flow diverges."""
-
+class Findings:
     feasible: bool
     converged: bool
-    cost: float | None
-    loss: float | None
-    emission: float | None
-    voltage_deviation: float | None
-    l_index: float | None
     max_violation: float | None  # p.u., tolerated ones included
     violations: list[Violation]
     tolerance: float
@@ -56,32 +50,38 @@ class Verdict:
     slack: list[SlackPower]
 
 
+# With a field for each objective: None if the system lacks its data, or the power flow diverges.
+Verdict: type[Findings] = make_dataclass(
+    "Verdict", [(name, float | None) for name in OBJECTIVES], bases=(Findings,), frozen=True
+)
+Verdict.__module__ = __name__
+
+
 def audit(
     system: System, values: Floats, stated_mw: Mapping[str, float], tolerance: float | None = None
-) -> Verdict:
+) -> Findings:
     """Without a tolerance, allow for what printing four decimals can do."""
     network, flat = system.network, PRINT_TOLERANCE if tolerance is None else tolerance
-    layout = Layout.of(network, l_index=len(network.load_buses) > 0)
+    layout = Layout.of(network, whole_state=True)
     flows = SOLVERS["pypower"](network, system.controls, layout).solve(values[None, :])
     converged = bool(flows.converged[0])
     passed = list(control_violations(system, values))
     if tolerance is None:
         violations = [v for v in passed if v.excess > _HALF_DIGIT + 1e-12]
     else:
-        violations = [v for v in passed if v.excess_pu > tolerance or v.element == "PV"]
+        violations = [v for v in passed if v.excess_pu > tolerance or v.kind.endswith("site")]
     figures: dict[str, float | None] = dict.fromkeys(OBJECTIVES)
     slack, rounding_allowed = [], False
     if converged:
-        objectives, quantities = Objectives(system, layout), flows.quantities
-        for name in OBJECTIVES:
-            if not lacking_data(system, name):
-                figures[name] = float(objectives.value(name, values[None, :], quantities)[0])
-        outputs = objectives.outputs_mw(values[None, :], quantities)[0]
-        for unit, output in zip(unit_order(system), outputs.tolist(), strict=True):
-            if network.units.is_slack[unit]:
-                stated = stated_mw.get(network.unit_names[unit])
-                agrees = None if stated is None else abs(stated - output) <= _SLACK_AGREEMENT_MW
-                slack.append(SlackPower(network.unit_names[unit], output, stated, agrees))
+        quantities = flows.quantities
+        state = State(system, layout, values[None, :], quantities)
+        for name, objective in OBJECTIVES.items():
+            if not objective.lacks(system):
+                figures[name] = float(state.value_of(name)[0])
+        for unit in network.slack_units:
+            output, stated = float(state.unit_mw[0, unit]), stated_mw.get(network.unit_names[unit])
+            agrees = None if stated is None else abs(stated - output) <= _SLACK_AGREEMENT_MW
+            slack.append(SlackPower(network.unit_names[unit], output, stated, agrees))
         dependent = list(_limit_violations(system, layout, quantities[0]))
         beyond = [(column, v) for column, v in dependent if v.excess_pu > flat]
         if beyond and tolerance is None and (np.round(values, 4) == values).all():
@@ -104,23 +104,23 @@ def audit(
 
 def control_violations(system: System, values: Floats) -> Iterator[Violation]:
     """Controls out of range, off their steps, or in a prohibited zone."""
-    base, on_steps = system.network.base_mva, system.controls.on_steps(values).tolist()
-    for control, value, step in zip(system.controls.items, values.tolist(), on_steps, strict=True):
+    controls = system.controls
+    unit_of = {column: unit for unit, column in controls.setting(Parameter.OUTPUT).items()}
+    on_steps = controls.on_steps(values).tolist()
+    for column, (control, value) in enumerate(zip(controls.items, values.tolist(), strict=True)):
         inside = min(max(value, control.lower), control.upper)
         nearest = {"control range": inside}
-        if control.kind == "PV":
-            sites = system.controls.photovoltaic_sites
-            nearest = {"candidate site": min(sites, key=lambda site: abs(site - value))}
+        if control.sites:
+            nearest = {"candidate site": min(control.sites, key=lambda site: abs(site - value))}
         elif control.step and inside == value:
-            nearest["step"] = step
-        elif control.kind == "P":
-            nearest["prohibited zone"] = _zone_edge(system, control.element, value)
-        scale = base if control.kind in ("P", "Qc") else 1.0
+            nearest["step"] = on_steps[column]
+        elif column in unit_of:
+            nearest["prohibited zone"] = _zone_edge(system, unit_of[column], value)
+        scale = system.network.base_mva if control.unit in POWER_UNITS else 1.0
         for kind, limit in nearest.items():
             if excess := abs(value - limit):
-                unit = MEASURES[control.kind]
                 yield Violation(
-                    kind, control.name, value, float(limit), excess, unit, excess / scale
+                    kind, control.name, value, float(limit), excess, control.unit, excess / scale
                 )
 
 
@@ -128,7 +128,7 @@ def largest_control_violation(system: System, batch: Floats) -> Floats:
     """For each row, in p.u."""
     controls, largest = system.controls, np.zeros(len(batch))
     has_zones = any(curves.prohibited_mw for curves in system.curves)
-    has_gaps = has_zones or controls.step.any() or bool(controls.photovoltaic_sites)
+    has_gaps = has_zones or controls.step.any() or bool(controls.sited)
     out_of_range = ((batch < controls.lower) | (batch > controls.upper)).any(axis=1)
     for row in np.flatnonzero(out_of_range | has_gaps):  # the other rows need no slow look
         found = control_violations(system, batch[row])
@@ -165,8 +165,8 @@ def _rounding_reach(system: System, layout: Layout, values: Floats) -> Floats:
     tables or pass real voltage violations. Rounding errors are independent and uniform, so this
     is three standard deviations of their sum, and never more than their worst case.
     """
-    movable = len(values) - bool(system.controls.photovoltaic_sites)
-    nearby = values + _HALF_DIGIT * np.eye(movable + 1, len(values), k=-1)
+    nearby = values + _HALF_DIGIT * np.eye(len(values) + 1, len(values), k=-1)
+    nearby[:, system.controls.sited] = values[system.controls.sited]
     flows = SOLVERS["batched"](system.network, system.controls, layout).solve(nearby)
     if not flows.converged.all():
         return np.zeros(layout.columns.total)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from coyote_opf.arrays import Floats
+from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Flows, Layout
-from coyote_opf.problem.scoring import score_limits
+from coyote_opf.problem.scoring.loops import score_limits
 
 
 class Quantity(NamedTuple):
@@ -29,9 +30,8 @@ class OperatingLimits:
         rating = branches.rating_mva[layout.flow_branches] / base
         voltage = np.array([buses.min_voltage, buses.max_voltage])
         controls = system.controls
-        voltage[:, controls.elements("V")] = np.array([controls.lower, controls.upper])[
-            :, controls.columns("V")
-        ]
+        for bus, column in controls.setting(Parameter.SET_POINT).items():
+            voltage[:, bus] = controls.lower[column], controls.upper[column]
         self.bounds = np.hstack(
             [
                 np.array([units.min_mw, units.max_mw])[:, slack] / base,

@@ -31,7 +31,7 @@ def solved_case(system: System, values: Floats) -> SolvedCase | None:
     buses, units, branches = network.buses.row, network.units.row, network.branches.row
 
     bus[:, Bus.TYPE] = ISOLATED_BUS
-    for column in (Bus.TYPE, Bus.PD, Bus.BS, Bus.VM, Bus.VA):
+    for column in (Bus.TYPE, Bus.PD, Bus.QD, Bus.BS, Bus.VM, Bus.VA):
         bus[buses, column] = solved["bus"][:, column]
     bus[buses, Bus.VMIN], bus[buses, Bus.VMAX] = (
         network.buses.min_voltage,
@@ -40,14 +40,15 @@ def solved_case(system: System, values: Floats) -> SolvedCase | None:
     gen[units, Gen.PG] = solved["gen"][:, Gen.PG]
     gen[units, Gen.VG] = solved["bus"][network.units.bus, Bus.VM]
     gen[units, Gen.QG] = _shared_reactive_power(network, network.per_bus(solved["gen"][:, Gen.QG]))
-    branch[np.ix_(branches, BRANCH_RESULTS)] = solved["branch"][:, BRANCH_RESULTS]
-    branch[branches[controls.elements("T")], Branch.RATIO] = values[controls.columns("T")]
+    changed = np.array([Branch.X, Branch.SHIFT, *BRANCH_RESULTS])
+    branch[np.ix_(branches, changed)] = solved["branch"][:, changed]
+    ratio = solved["branch"][:, Branch.RATIO]
+    is_line = (ratio == 1) & (branch[branches, Branch.RATIO] == 0)
+    branch[branches, Branch.RATIO] = np.where(is_line, 0, ratio)
 
     remarks = [f"The system {system.name}, solved by PYPOWER's runpf and written by coyote-opf."]
-    if controls.photovoltaic_sites:
-        remarks.append(
-            f"The PV plant is {controls.photovoltaic_mw:g} MW less load at bus {values[-1]:.0f}."
-        )
+    if sites := [f"{controls.names[column]} = {values[column]:.0f}" for column in controls.sited]:
+        remarks.append(f"The loads, shunts and branches include what stands at {', '.join(sites)}.")
     if list(system.curves) != case_curves(case, network):
         remarks.append("This format cannot hold valve points, fuels, zones or emission.")
     return SolvedCase(replace(case, bus=bus, gen=gen, branch=branch), remarks)

@@ -2,8 +2,8 @@
 
 import math
 
-from coyote_opf.arrays import Booleans, Floats, Integers
-from coyote_opf.powerflow.compiling import compiled, inner
+from coyote_opf.arrays import Booleans, Floats
+from coyote_opf.powerflow.compiling import compiled
 
 
 @compiled
@@ -36,36 +36,3 @@ def score_limits(
         if not converged[row]:
             largest = total = squares = math.inf
         scores[0, row], scores[1, row], scores[2, row] = largest, total, squares
-
-
-@inner
-def _polynomial(coefficients: Floats, segment: int, output: float) -> float:
-    value = 0.0
-    for power in range(coefficients.shape[1] - 1, -1, -1):
-        value = value * output + coefficients[segment, power]
-    return value
-
-
-@compiled
-def fill_unit_costs(
-    outputs_mw: Floats,
-    first_segment: Integers,
-    ends_mw: Floats,
-    coefficients: Floats,
-    valves: Floats,
-    costs: Floats,
-) -> None:
-    """Equation 1, with the polynomial of the segment that each output falls in."""
-    for row in range(len(outputs_mw)):
-        for unit in range(outputs_mw.shape[1]):
-            output, segment = outputs_mw[row, unit], first_segment[unit]
-            while output > ends_mw[segment]:
-                segment += 1
-            cost = _polynomial(coefficients, segment, output)
-            if output == ends_mw[segment] < math.inf:
-                cost = min(cost, _polynomial(coefficients, segment + 1, output))
-            if valves[unit, 0]:
-                cost += abs(
-                    valves[unit, 0] * math.sin(valves[unit, 1] * (valves[unit, 2] - output))
-                )
-            costs[row, unit] = cost

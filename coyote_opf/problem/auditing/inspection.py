@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coyote_opf.grid.controls import Controls, generator_controls, stored_values
+from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
 from coyote_opf.powerflow.solvers import SOLVERS
@@ -24,6 +24,7 @@ class Inspection:
     islands: int
     controls: int
     controls_by_kind: dict[str, int]
+    control_units: dict[str, list[str]]
     assumptions: list[str]
     load_mw: float
     converged: bool
@@ -35,14 +36,15 @@ class Inspection:
 
 def inspect_system(system: System) -> Inspection:
     stored = system.network.as_stored()
-    controls, layout = Controls(tuple(generator_controls(stored, []))), Layout.of(stored)
-    values = stored_values(stored, controls)
+    layout = Layout.of(stored)
     ours, theirs = (
-        SOLVERS[name](stored, controls, layout).solve(values[None, :])
+        SOLVERS[name](stored, Controls((), ()), layout).solve(np.empty((1, 0)))
         for name in ("batched", "pypower")
     )
     converged, quantities = bool(theirs.converged[0]), theirs.quantities[0]
-    voltages = np.append(quantities[layout.span("load_voltage")], values[controls.columns("V")])
+    voltages = np.append(
+        quantities[layout.span("load_voltage")], stored.set_points[stored.generator_buses]
+    )
     same_figures = np.allclose(ours.quantities[0], quantities, rtol=0, atol=_AGREEMENT)
     network = system.network
     return Inspection(
@@ -53,6 +55,10 @@ def inspect_system(system: System) -> Inspection:
         islands=int(network.island.max()) + 1,
         controls=len(system.controls),
         controls_by_kind=dict(Counter(control.kind for control in system.controls.items)),
+        control_units={
+            kind: list(dict.fromkeys(c.unit for c in system.controls.items if c.kind == kind))
+            for kind in dict.fromkeys(control.kind for control in system.controls.items)
+        },
         assumptions=list(system.assumptions),
         load_mw=float(network.buses.load_mw.sum()),
         converged=converged,

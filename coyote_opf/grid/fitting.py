@@ -1,0 +1,111 @@
+"""How a kind of control fits itself to a network. All that does not fit is collected."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import AfterValidator, Field
+
+from coyote_opf.errors import listing
+from coyote_opf.files.schema import Number, OneOrMany, Range, Schema, Whole
+from coyote_opf.files.yaml_file import Place
+from coyote_opf.grid.controls import Control, Controls, Effect
+from coyote_opf.grid.network import Network
+from coyote_opf.grid.parameters import Parameter
+
+
+def _per_unit(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] <= 0 or pair[1] > 5:
+        raise ValueError("must be in p.u., above 0 and at most 5")
+    return pair
+
+
+Positive = Annotated[Number, Field(gt=0)]
+PerUnitRange = Annotated[Range, AfterValidator(_per_unit)]
+Elements = Annotated[list[Whole], Field(min_length=1), OneOrMany]
+
+
+class Kind(Schema):
+    """Its fields are the keys of one entry in a system file."""
+
+    key: ClassVar[str] = ""  # that holds its entries; without one, every system has the kind
+    many: ClassVar[bool] = True
+    spellings: ClassVar[Mapping[str, str]] = {}  # what papers print for its names' prefixes
+
+    def fit(self, fitting: "Fitting") -> None:
+        raise NotImplementedError
+
+
+class Fitting:
+    def __init__(self, network: Network, where: Callable[..., str]) -> None:
+        self.network = network
+        self.problems: list[str] = []
+        self.place: Place = ()  # of the entry that is being fitted
+        self.positions = {
+            "bus": {n: i for i, n in enumerate(network.buses.number.tolist())},
+            "branch": {row + 1: i for i, row in enumerate(network.branches.row.tolist())},
+        }
+        self._where = where
+        self._remarks: dict[str, list[str]] = {}
+        self._controls: dict[str, Control] = {}
+        self._effects: list[Effect] = []
+
+    def problem(self, cause: str, *inner: str | int) -> None:
+        if (message := f"{self._where(*self.place, *inner)}: {cause}") not in self.problems:
+            self.problems.append(message)
+
+    def remark(self, statement: str, subject: str) -> None:
+        """Each statement is made once, with all its subjects."""
+        self._remarks.setdefault(statement, []).append(subject)
+
+    @property
+    def assumptions(self) -> list[str]:
+        return [
+            f"{statement}: {listing(subjects)}." for statement, subjects in self._remarks.items()
+        ]
+
+    def find(
+        self, element: str, numbers: Iterable[int], key: str, prefix: str = ""
+    ) -> dict[int, int]:
+        """The positions of these buses or branches, none of which has a control of this prefix."""
+        found: dict[int, int] = {}
+        for number in numbers:
+            if number not in self.positions[element]:
+                self.problem(f"the case has no {element} {number} in service", key)
+            elif number in found or f"{prefix}{number}" in self._controls:
+                self.problem(f"{element} {number} is listed twice", key)
+            else:
+                found[number] = self.positions[element][number]
+        return found
+
+    def control(
+        self,
+        kind: str,
+        name: str,
+        limits: tuple[float, float],
+        unit: str,
+        step: float | None = None,
+        element: int = -1,
+        sites: tuple[int, ...] = (),
+    ) -> int:
+        """Add a control, and give its column."""
+        lower, upper = limits
+        if step and lower < upper and not 1e-9 <= step <= upper - lower + 1e-12:
+            self.problem("must lie between 1e-9 and the range's width", "step")
+        self._controls[name] = Control(kind, name, element, lower, upper, step or 0.0, unit, sites)
+        return len(self._controls) - 1
+
+    def site(self, kind: str, name: str, element: str, numbers: Iterable[int]) -> int:
+        sites = tuple(numbers)
+        limits = min(sites, default=0), max(sites, default=0)
+        return self.control(kind, name, limits, element, sites=sites)
+
+    def setter(self, parameter: Parameter, element: int, *control: Any) -> None:
+        """A control whose value is one element's parameter."""
+        column = self.control(*control, element=element)  # type: ignore[misc]
+        self._effects.append(Effect(parameter, element, size=column, replaces=True))
+
+    def effect(self, parameter: Parameter, site: int, **factors: Any) -> None:
+        self._effects.append(Effect(parameter, None, site, **factors))
+
+    def controls(self) -> Controls:
+        return Controls(tuple(self._controls.values()), tuple(self._effects))

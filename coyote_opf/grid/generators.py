@@ -1,0 +1,98 @@
+"""What a system file says of its units."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from coyote_opf.grid.curves import Curves, Segment
+from coyote_opf.grid.fitting import Fitting
+from coyote_opf.grid.parameters import Parameter
+from coyote_opf.grid.system_file import Fuel, Generator
+
+_VALVE_POINTS = 1000
+
+Entries = list[tuple[int, int, Generator]]  # each with its index in the file, and its unit
+
+
+def find_units(fitting: Fitting, entries: list[Generator]) -> Entries:
+    found, seen = [], set()
+    for index, entry in enumerate(entries):
+        fitting.place = ("generators", index)
+        if (unit := _unit(fitting, entry)) is None:
+            continue
+        for key in sorted(entry.model_fields_set - {"bus", "unit"}):
+            if (unit, key) in seen:
+                fitting.problem("is given twice for this unit", key)
+            seen.add((unit, key))
+        found.append((index, unit, entry))
+    return found
+
+
+def _unit(fitting: Fitting, entry: Generator) -> int | None:
+    on_bus = np.flatnonzero(
+        fitting.network.units.bus == fitting.positions["bus"].get(entry.bus, -1)
+    )
+    if len(on_bus) < (entry.unit or 1):
+        cause = f"bus {entry.bus} has {len(on_bus) or 'no'} running unit(s)"
+    elif len(on_bus) > 1 and entry.unit is None:
+        cause = f"bus {entry.bus} has {len(on_bus)} running units; choose with 'unit: 1' and so on"
+    else:
+        return int(on_bus[(entry.unit or 1) - 1])
+    fitting.problem(cause, "bus")
+    return None
+
+
+def amended_curves(fitting: Fitting, entries: Entries, from_case: list[Curves]) -> list[Curves]:
+    curves = list(from_case)
+    for index, unit, entry in entries:
+        fitting.place = ("generators", index)
+        curves[unit] = _amended(fitting, curves[unit], unit, entry)
+    return curves
+
+
+def _amended(fitting: Fitting, curves: Curves, unit: int, entry: Generator) -> Curves:
+    lower, upper = fitting.network.units.min_mw[unit], fitting.network.units.max_mw[unit]
+    if entry.emission:
+        curves = replace(curves, emission=tuple(entry.emission))
+    if entry.fuels:
+        curves = replace(curves, segments=_segments(fitting, entry.fuels, lower, upper))
+    if valve := entry.valve_point:
+        frequency = abs(valve.frequency)
+        if not np.isfinite(upper - lower) or (upper - lower) * frequency > np.pi * _VALVE_POINTS:
+            cause = f"needs a unit with finite limits and at most {_VALVE_POINTS} valve points"
+            fitting.problem(cause, "valve_point")
+        curves = replace(curves, valve_amplitude=abs(valve.amplitude), valve_frequency=frequency)
+    if entry.prohibited:
+        controls = fitting.controls()
+        if (column := controls.setting(Parameter.OUTPUT).get(unit)) is not None:
+            lower, upper = controls.lower[column], controls.upper[column]  # finite, unlike a limit
+        curves = replace(curves, prohibited_mw=_zones(fitting, entry.prohibited, lower, upper))
+    return curves
+
+
+def _zones(
+    fitting: Fitting, given: list[tuple[float, float]], lower: float, upper: float
+) -> tuple[tuple[float, float], ...]:
+    zones = tuple(sorted(given))
+    if any(left[1] > right[0] for left, right in pairwise(zones)):
+        fitting.problem("zones overlap", "prohibited")
+    if any(start < lower and upper < end for start, end in zones):
+        fitting.problem("a zone covers the unit's whole range", "prohibited")
+    if any(end <= lower or upper <= start for start, end in zones):
+        cause = f"a zone lies outside the unit's range, [{lower:g}, {upper:g}] MW"
+        fitting.problem(cause, "prohibited")
+    return zones
+
+
+def _segments(
+    fitting: Fitting, fuels: list[Fuel], lower: float, upper: float
+) -> tuple[Segment, ...]:
+    fuels = sorted(fuels, key=lambda fuel: fuel.range)
+    adjoin = all(left.range[1] == right.range[0] for left, right in pairwise(fuels))
+    if not adjoin or fuels[0].range[0] > lower or fuels[-1].range[1] < upper:
+        cause = f"the ranges must cover [{lower:g}, {upper:g}] MW without gap or overlap"
+        fitting.problem(cause, "fuels")
+    return tuple(
+        Segment(np.inf if fuel is fuels[-1] else fuel.range[1], tuple(fuel.cost)) for fuel in fuels
+    )

@@ -1,0 +1,1 @@
+"""What runpf says of one operating point."""

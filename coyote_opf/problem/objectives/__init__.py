@@ -1,0 +1,1 @@
+"""One file an objective. `catalogue.py` lists them."""

@@ -1,0 +1,14 @@
+"""The built-in objectives by name."""
+
+from coyote_opf.problem.objectives import cost, emission, l_index, loss, voltage_deviation
+
+OBJECTIVES = {
+    objective.name: objective
+    for objective in (
+        cost.COST,
+        loss.LOSS,
+        emission.EMISSION,
+        voltage_deviation.VOLTAGE_DEVIATION,
+        l_index.L_INDEX,
+    )
+}

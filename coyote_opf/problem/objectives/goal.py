@@ -1,0 +1,80 @@
+"""What is minimised: one objective or a weighted sum, as users spell it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from coyote_opf.errors import InputError, suggest
+from coyote_opf.files.schema import Number
+from coyote_opf.files.yaml_file import fold_key
+from coyote_opf.grid.system import System
+from coyote_opf.problem.objectives.catalogue import OBJECTIVES
+from coyote_opf.problem.objectives.definition import Objective
+
+Weights = Mapping[str, float]
+
+_SPELLINGS = {
+    spelling: name for name, objective in OBJECTIVES.items() for spelling in objective.spellings
+}
+
+
+def _by_name(value: Any) -> Any:
+    if isinstance(value, str):
+        value = {value: 1}
+    if not isinstance(value, Mapping):
+        raise ValueError("expected a name, or weights such as {cost: 1, loss: 40}")
+    if [fold_key(str(key)) for key in value] == ["weights"]:
+        return _by_name(*value.values())
+    weights = {}
+    for key, weight in value.items():
+        name = _SPELLINGS.get(fold_key(str(key)), fold_key(str(key)))
+        if name not in OBJECTIVES:
+            raise ValueError(f"unknown objective '{key}'. {suggest(name, OBJECTIVES)}")
+        if name in weights:
+            raise ValueError(f"'{key}' repeats the objective {name}")
+        weights[name] = weight
+    return weights
+
+
+def _positive_only(weights: dict[str, float]) -> dict[str, float]:
+    if not any(weights.values()):
+        raise ValueError("needs at least one positive weight")
+    return {name: weights[name] for name in OBJECTIVES if weights.get(name)}
+
+
+WeightsField = Annotated[
+    dict[str, Annotated[Number, Field(ge=0)]],
+    BeforeValidator(_by_name),
+    AfterValidator(_positive_only),
+]
+
+
+def goal_name(weights: Weights) -> str:
+    return " + ".join(name if w == 1 else f"{w:g} {name}" for name, w in weights.items())
+
+
+def goal_title(weights: Weights) -> str:
+    """With its unit, for an axis or a heading."""
+    if not (objective := OBJECTIVES.get(goal_name(weights))):
+        return goal_name(weights)
+    return f"{objective.title} ({objective.unit})" if objective.unit else objective.title
+
+
+@dataclass(frozen=True)
+class Goal:
+    weights: Weights
+
+    @property
+    def objectives(self) -> list[Objective]:
+        return [OBJECTIVES[name] for name in self.weights]
+
+    @property
+    def needs_whole_state(self) -> bool:
+        return any(objective.largest_of for objective in self.objectives)
+
+    def check(self, system: System, where: str) -> None:
+        for objective in self.objectives:
+            if cause := objective.lacks(system):
+                raise InputError(f"{where}: {cause}. The objective 'loss' needs no such data.")

@@ -1,0 +1,25 @@
+"""Kessel and Glavitsch's L = |1 - V0/V| at its largest, where V0 is the unloaded voltage."""
+
+from typing import Any
+
+from coyote_opf.problem.objectives.definition import Objective, lacks_load_buses
+
+_ROUNDING = 1e-16  # keeps the root's slope finite where L is 0
+
+
+def _at_load_buses(state: Any) -> Any:
+    voltage, unloaded = state.voltage, state.unloaded_voltage
+    drop = (voltage.real - unloaded.real) ** 2 + (voltage.imag - unloaded.imag) ** 2
+    squares = drop / (voltage.real**2 + voltage.imag**2)
+    return (squares[:, state.load_columns] + _ROUNDING) ** 0.5
+
+
+L_INDEX = Objective(
+    "l_index",
+    "Largest L-index",
+    "",
+    size=lambda _: 0.2,
+    lacks=lacks_load_buses,
+    largest_of=_at_load_buses,
+    spellings=("lindex",),
+)

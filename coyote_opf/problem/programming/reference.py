@@ -1,0 +1,90 @@
+"""A local optimum from IPOPT, confirmed by runpf."""
+
+import importlib.util
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from coyote_opf import limits
+from coyote_opf.arrays import Floats
+from coyote_opf.errors import InputError, missing_extra
+from coyote_opf.grid.system import System
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.scoring.pieces import switches
+from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE, Problem
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The figures are those that runpf gives for IPOPT's point. None if it gives none."""
+
+    objective: float | None
+    feasible: bool
+    max_violation: float | None
+    controls: dict[str, float]
+    solves: int
+    status: str
+
+
+def why_no_reference(system: System, goal: Goal) -> str | None:
+    if system.controls.step.any():
+        return (
+            f"{system.name} has stepped controls, which IPOPT cannot handle. "
+            "The same system without steps gives a value that they can at best equal."
+        )
+    if (solves := _solve_count(system, goal)) > limits.REFERENCE_SOLVES:
+        return (
+            f"{system.name} has {solves:,} combinations of smooth pieces and sites; "
+            f"the reference solves at most {limits.REFERENCE_SOLVES}."
+        )
+    if importlib.util.find_spec("casadi") is None:
+        return missing_extra("The IPOPT reference", "casadi", "reference")
+    return None
+
+
+def solve_reference(system: System, goal: Goal, tolerance: float = DEFAULT_TOLERANCE) -> Reference:
+    """Solve once for every site and every combination of smooth pieces, and keep the best."""
+    if cause := why_no_reference(system, goal):
+        raise InputError(cause)
+    judge = Problem(system, goal, 1.0, tolerance, solver="pypower")
+    solves = list(_solves(system, goal))
+    found = [values for _, values in solves if values is not None]
+    if not found:
+        return Reference(None, False, None, {}, len(solves), f"IPOPT ended with {solves[0][0]}")
+    confirmed = judge.evaluate(np.array(found))
+    feasible = confirmed.violation <= tolerance
+    best = np.lexsort((np.where(feasible, confirmed.objective, confirmed.violation), ~feasible))[0]
+    controls = dict(zip(system.controls.names, found[best].tolist(), strict=True))
+    if not confirmed.converged[best]:
+        return Reference(
+            None, False, None, controls, len(solves), "runpf diverges at IPOPT's point"
+        )
+    return Reference(
+        objective=float(confirmed.objective[best]),
+        feasible=bool(feasible[best]),
+        max_violation=float(confirmed.violation[best]),
+        controls=controls,
+        solves=len(solves),
+        status="local optimum" if feasible[best] else "IPOPT's point violates a limit in runpf",
+    )
+
+
+def _solve_count(system: System, goal: Goal) -> int:
+    sites = (len(system.controls.items[column].sites) for column in system.controls.sited)
+    return math.prod([*sites, *(len(switch.pieces) for switch in switches(system, goal))])
+
+
+def _solves(system: System, goal: Goal) -> Iterator[tuple[str, Floats | None]]:
+    """IPOPT's status for each combination, and its control values if it succeeded."""
+    from coyote_opf.problem.programming.ipopt import Program
+    from coyote_opf.problem.programming.reference_model import ReferenceModel
+
+    model, weights = ReferenceModel(system, goal), goal.weights.values()
+    total = sum(weight * value for weight, value in zip(weights, model.objectives, strict=True))
+    program = Program(model, total / max(weights))  # IPOPT's tolerances are absolute
+    sitings = itertools.product(*(system.controls.items[c].sites for c in system.controls.sited))
+    pieces = list(itertools.product(*(range(len(switch.pieces)) for switch in model.switches)))
+    return itertools.starmap(program.solve, itertools.product(sitings, pieces))
