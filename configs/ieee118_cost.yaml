@@ -1,4 +1,5 @@
 # Fuel cost on 118 buses, at the settings of the paper's Table 7.
+# Study: The paper
 system: ieee118
 objective: cost
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

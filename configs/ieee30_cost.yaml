@@ -1,4 +1,5 @@
 # Fuel cost on 30 buses, at the settings of the paper's Table 3.
+# Study: The paper
 system: ieee30
 objective: cost
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

@@ -1,4 +1,5 @@
 # Fuel cost on 30 buses at the three settings of the paper's Table 1, until 50 succeed.
+# Study: The paper
 system: ieee30
 objective: cost
 algorithms:

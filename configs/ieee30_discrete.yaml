@@ -1,4 +1,5 @@
 # Fuel cost on 30 buses with stepped taps and shunts.
+# Study: Variants of the plain OPF
 system: ieee30_discrete
 objective: cost
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

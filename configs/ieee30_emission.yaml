@@ -1,4 +1,5 @@
 # Emission on 30 buses.
+# Study: Variants of the plain OPF
 system: ieee30_emission
 objective: emission
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

@@ -1,4 +1,5 @@
 # The largest L-index on 30 buses.
+# Study: Variants of the plain OPF
 system: ieee30
 objective: l_index
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

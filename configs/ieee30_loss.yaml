@@ -1,4 +1,5 @@
 # Power loss on 30 buses, at the settings of the paper's Table 4.
+# Study: The paper
 system: ieee30
 objective: loss
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

@@ -1,4 +1,5 @@
 # Power loss on 30 buses at the three settings of the paper's Table 2, until 50 succeed.
+# Study: The paper
 system: ieee30
 objective: loss
 algorithms:

@@ -1,4 +1,5 @@
 # Fuel cost on 30 buses with a photovoltaic plant to site (the paper's section 5.1.2).
+# Study: The paper
 system: ieee30_pv
 objective: cost
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

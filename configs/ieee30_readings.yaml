@@ -1,4 +1,5 @@
 # Readings of the paper's text, and each modification alone, on 30 buses.
+# Study: The paper
 system: ieee30
 objective: cost
 algorithms:

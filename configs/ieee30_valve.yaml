@@ -1,4 +1,5 @@
 # Fuel cost on 30 buses with valve points.
+# Study: Variants of the plain OPF
 system: ieee30_valve
 objective: cost
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

@@ -1,4 +1,5 @@
 # Fuel cost on 30 buses with prohibited zones.
+# Study: Variants of the plain OPF
 system: ieee30_zones
 objective: cost
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

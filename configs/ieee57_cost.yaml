@@ -1,4 +1,5 @@
 # Fuel cost on 57 buses, at the settings of the paper's Table 5.
+# Study: The paper
 system: ieee57
 objective: cost
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

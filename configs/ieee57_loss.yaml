@@ -1,4 +1,5 @@
 # Power loss on 57 buses, at the settings of the paper's Table 6.
+# Study: The paper
 system: ieee57
 objective: loss
 algorithms: [mcoa, ocoa, mcoa-signed, mcoa-sqp]

@@ -1,4 +1,5 @@
 # Readings of the paper's text, and each modification alone, on 57 buses.
+# Study: The paper
 system: ieee57
 objective: cost
 algorithms:

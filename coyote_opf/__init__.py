@@ -12,6 +12,7 @@ from coyote_opf.version import __version__
 if TYPE_CHECKING:
     from coyote_opf.api import (
         Results,
+        State,
         System,
         Task,
         controls,
@@ -30,6 +31,7 @@ __all__ = [
     "InputError",
     "Results",
     "RunError",
+    "State",
     "System",
     "Task",
     "__version__",

@@ -1,7 +1,8 @@
 """The public functions. Import them from `coyote_opf`."""
 
+import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,25 +21,30 @@ from coyote_opf.experiment.runner import run_experiments
 from coyote_opf.files.schema import validate
 from coyote_opf.files.yaml_file import Document
 from coyote_opf.grid import system as systems
+from coyote_opf.grid.case_file import case_from_mapping
 from coyote_opf.grid.case_writer import write_case
 from coyote_opf.grid.solution_file import Solution, read_solution
 from coyote_opf.grid.system import System
+from coyote_opf.grid.system_file import Settings
 from coyote_opf.problem.auditing.audit import Findings, audit, largest_control_violation
 from coyote_opf.problem.auditing.inspection import Inspection, inspect_system
 from coyote_opf.problem.auditing.solved_case import solved_case
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.programming.reference import Reference, solve_reference
+from coyote_opf.problem.scoring.posing import posed
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE, Problem
+from coyote_opf.problem.scoring.state import State
 from coyote_opf.report.overview import disagreements
 
-__all__ = ["Results", "System", "Task"]
+__all__ = ["Results", "State", "System", "Task"]
 
 PathLike = str | os.PathLike[str]
+SystemLike = PathLike | System | Mapping[str, Any]
 Objective = str | Mapping[str, float]
 
 
-def load_system(system: PathLike | System) -> System:
-    """A bundled name, a system YAML, a `.m` or `.mat` file, or a PYPOWER case name."""
+def load_system(system: SystemLike) -> System:
+    """A bundled name, a system YAML, a case file, or a PYPOWER case."""
     if isinstance(system, System):
         return system
     loaded = _read_system(system)
@@ -47,7 +53,7 @@ def load_system(system: PathLike | System) -> System:
     return loaded
 
 
-def controls(system: PathLike | System) -> pd.DataFrame:
+def controls(system: SystemLike) -> pd.DataFrame:
     """A row for each control, in order, with its `lower`, `upper`, `step` and `unit`."""
     found = load_system(system).controls
     units = [control.unit for control in found.items]
@@ -56,7 +62,7 @@ def controls(system: PathLike | System) -> pd.DataFrame:
 
 
 def evaluate(
-    system: PathLike | System,
+    system: SystemLike,
     values: ArrayLike | pd.DataFrame,
     objective: Objective = "cost",
     *,
@@ -64,22 +70,22 @@ def evaluate(
     tolerance: float = DEFAULT_TOLERANCE,
     solver: str = "batched",
     reactive_limits: str = "penalize",
+    constraints: Sequence[str] = (),
 ) -> pd.DataFrame:
     """One power flow for each row of control values, taken exactly as given."""
     system = load_system(system)
-    keys = _scoring(
+    keys, goal = _scoring(
         system,
         objective=objective,
         penalty=penalty,
         tolerance=tolerance,
         solver=solver,
         reactive_limits=reactive_limits,
+        constraints=constraints,
     )
     batch = _batch(system, values)
     enforce = keys.reactive_limits == "enforce"
-    problem = Problem(
-        system, Goal(keys.objective), keys.penalty, keys.tolerance, keys.solver, enforce=enforce
-    )
+    problem = Problem(system, goal, keys.penalty, keys.tolerance, keys.solver, enforce=enforce)
     result = problem.evaluate(batch)
     problem.warn_of_collapse(result)
     violation = np.maximum(result.violation, largest_control_violation(system, batch))
@@ -137,34 +143,39 @@ def summarize(folder: PathLike) -> pd.DataFrame:
 
 
 def verify(
-    system: PathLike | System,
+    system: SystemLike,
     solution: PathLike | Mapping[str, float] | pd.Series,
     *,
     label: str | None = None,
     trial: int | None = None,
     tolerance: float | None = None,
+    objective: Objective | None = None,
+    constraints: Sequence[str] = (),
 ) -> Findings:
     """Replay a solution with runpf. `label` and `trial` choose a row of solutions.csv."""
     system = load_system(system)
-    if tolerance is not None:
-        validate(Scoring, Document("option", {"tolerance": tolerance}))
+    given = {"tolerance": tolerance, "objective": objective, "constraints": constraints}
+    keys = validate(Scoring, Document("option", {k: v for k, v in given.items() if v is not None}))
+    goal = posed(system, keys.objective if objective else {}, keys.constraints)
     found = _solution(system, solution, label, trial)
-    return audit(system, found.values, found.slack_mw, tolerance)
+    if isinstance(solution, str | os.PathLike):
+        _name_unchecked_constraints(Path(solution).parent, keys.constraints)
+    return audit(system, found.values, found.slack_mw, tolerance, goal)
 
 
-def inspect(system: PathLike | System) -> Inspection:
+def inspect(system: SystemLike) -> Inspection:
     """Size, controls, assumptions, and the power flow at the stored operating point."""
     return inspect_system(system if isinstance(system, System) else _read_system(system))
 
 
-def reference(system: PathLike | System, objective: Objective = "cost") -> Reference:
+def reference(system: SystemLike, objective: Objective = "cost") -> Reference:
     """A local optimum by IPOPT, confirmed by runpf. Needs casadi."""
     system = load_system(system)
-    return solve_reference(system, Goal(_scoring(system, objective=objective).objective))
+    return solve_reference(system, _scoring(system, objective=objective)[1])
 
 
 def export(
-    system: PathLike | System,
+    system: SystemLike,
     solution: PathLike | Mapping[str, float] | pd.Series,
     path: PathLike,
     *,
@@ -182,16 +193,29 @@ def export(
     write_case(solved.case, path, solved.remarks)
 
 
-def _read_system(name: PathLike) -> System:
+def _name_unchecked_constraints(folder: Path, checked: Sequence[str]) -> None:
+    """A run's folder names its constraints, but that alone is no reason to run code."""
+    with contextlib.suppress(InputError):
+        stored = layout.read_manifest(folder).config.constraints
+        if len(checked) < len(stored):
+            notices.warning(
+                f"This run had the constraints {listing(stored)}; add --constraint for each."
+            )
+
+
+def _read_system(name: PathLike | Mapping[str, Any]) -> System:
+    if isinstance(name, Mapping):
+        return systems.build_system("case dictionary", case_from_mapping(name), Settings())
     if not isinstance(name, str | os.PathLike):
-        raise InputError(f"a system is given by its name or path, not as {type(name).__name__}")
+        raise InputError(
+            f"a system is a name, a path or a case dictionary, not {type(name).__name__}"
+        )
     return systems.load_system(name)
 
 
-def _scoring(system: System, **given: object) -> Scoring:
+def _scoring(system: System, **given: object) -> tuple[Scoring, Goal]:
     keys = validate(Scoring, Document("option", given))
-    Goal(keys.objective).check(system, "objective")
-    return keys
+    return keys, posed(system, keys.objective, keys.constraints)
 
 
 def _solution(
@@ -208,7 +232,7 @@ def _solution(
 
 
 def _batch(system: System, values: Any) -> Floats:
-    names = system.controls.names
+    names, fixed = system.controls.names, system.controls.fixed
     if isinstance(values, Mapping | pd.Series):
         values = [values]
     if isinstance(values, list | tuple) and any(isinstance(v, Mapping | pd.Series) for v in values):
@@ -216,8 +240,13 @@ def _batch(system: System, values: Any) -> Floats:
     if isinstance(values, pd.DataFrame):
         if missing := [name for name in names if name not in values.columns]:
             raise InputError(f"missing controls of {system.name}: {listing(missing)}")
-        if unknown := [name for name in values.columns if name not in (*names, "label", "trial")]:
+        if unknown := [
+            name for name in values.columns if name not in (*names, *fixed, "label", "trial")
+        ]:
             raise InputError(f"not controls of {system.name}: {listing(unknown)}")
+        for name in fixed.keys() & set(values.columns):
+            if not np.allclose(pd.to_numeric(values[name], errors="coerce"), fixed[name], 0, 5e-5):
+                raise InputError(f"{system.name} fixes {name} at {fixed[name]:g}")
         values = values[names]
     try:
         batch = np.array(values, dtype=float, ndmin=2, order="C")

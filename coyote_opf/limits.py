@@ -18,6 +18,8 @@ MAT_LOADS = 20  # MAT-files that one .m file loads
 SPARSE_ELEMENTS = 1_000_000  # with its zeros; a larger sparse matrix is accepted but not kept
 BUSES = 100_000
 
+DEVICES = 1000  # in one entry
+EVALUATIONS = 1_000_000_000
 POPULATION = 10_000
 ITERATIONS = 1_000_000
 TRIALS = 100_000

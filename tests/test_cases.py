@@ -58,7 +58,6 @@ def test_refuses_by_line_and_element(name, message):
         ("mpc.bus(4, 1) = 35;", "repeated"),
         ("mpc.bus(3, 3) = NaN;", "PD is nan"),
         ("mpc.gen(:, 8) = 0;", "no unit is in service"),
-        ("mpc.gencost(2, :) = [];", "'gencost' has 1 rows, but 'gen' has 2"),
         ("mpc.gencost(2, 4) = 5;", "NCOST is 5"),
         ("mpc.version = '3';", "neither 1 nor 2"),
         ("mpc.bus = mpc.bus(:, 1:9);", "needs at least 13"),
@@ -85,7 +84,7 @@ def test_states_its_assumptions(tmp_path, addition, assumption):
     assert assumption in cli("inspect", write(tmp_path / "a.m", PLAIN + addition)).stdout
 
 
-@pytest.mark.parametrize("costs", ["[]", "[mpc.gencost; mpc.gencost]"])
+@pytest.mark.parametrize("costs", ["[]", "[mpc.gencost; mpc.gencost]", "mpc.gencost([1 2 2], :)"])
 def test_without_usable_costs_loss_works_and_cost_is_refused(tmp_path, costs):
     path = write(tmp_path / "a.m", f"{PLAIN}mpc.gencost = {costs};")
     assert coyote_opf.evaluate(path, [70, 1.04, 1.02], "loss").objective[0] == pytest.approx(

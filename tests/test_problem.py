@@ -128,11 +128,11 @@ STEPS, ZONES = (Space(coyote_opf.load_system(f"ieee30_{name}")) for name in ("di
 @given(st.lists(st.floats(-0.5, 1.5), min_size=24, max_size=24))
 def test_snapped_points_lie_on_steps_and_outside_zones(shares):
     point = (STEPS.lower + np.array(shares) * (STEPS.upper - STEPS.lower))[None, :]
-    stepped, zoned = STEPS.snap(point), ZONES.snap(point)
+    stepped, zoned = STEPS.values(point), ZONES.values(point)
     assert set(stepped[0, 11:20]) <= {0, 1, 2, 3, 4, 5}
     assert set(stepped[0, 20:]) <= {(9000 + 125 * k) / 10000 for k in range(17)}
     assert not (42 < zoned[0, 0] < 55 or 19 < zoned[0, 1] < 26 or 18 < zoned[0, 2] < 25)
-    assert (STEPS.snap(stepped) == stepped).all() and (ZONES.snap(zoned) == zoned).all()
+    assert (STEPS.values(stepped) == stepped).all() and (ZONES.values(zoned) == zoned).all()
 
 
 def test_every_photovoltaic_site_is_equally_likely():

@@ -216,8 +216,8 @@ def test_format_version_1_opens_whole_and_can_be_continued(tmp_path):
 
 
 def test_a_newer_format_is_refused(stored):
-    write(stored / "experiment.json", '{"format_version": 2}')
-    assert "format version 2" in cli("summarize", stored, status=2).stderr
+    write(stored / "experiment.json", '{"format_version": 3}')
+    assert "format version 3" in cli("summarize", stored, status=2).stderr
 
 
 def test_a_failed_label_that_left_the_config_keeps_its_trials_and_no_longer_counts(tmp_path):

@@ -193,7 +193,7 @@ def test_the_api_matches_controls_by_name_and_explains_misuse():
     for call, message in (
         (lambda: coyote_opf.evaluate("ieee30", solution * np.nan), "P2 is nan"),
         (lambda: coyote_opf.verify("ieee30", solution.to_numpy()), "named controls"),
-        (lambda: coyote_opf.load_system({"bus": []}), "name or path"),
+        (lambda: coyote_opf.load_system(5), "a case dictionary"),
         (lambda: coyote_opf.load_system("ieee30_cost"), "is a config"),
         (lambda: coyote_opf.run("ieee30"), "is a system"),
     ):

@@ -10,6 +10,10 @@ from coyote_opf.problem.scoring.problem import SEARCH_MARGIN, Evaluation, Proble
 _RECORD = ("fitness", "objective", "max_violation")
 
 
+class BudgetSpent(BaseException):
+    """Ends a trial. It is no Exception, so that `except Exception` cannot keep one going."""
+
+
 class Ledger:
     """For several trials that evaluate in step with each other."""
 
@@ -33,18 +37,14 @@ class Ledger:
         `relaxed` points stay off their steps and inside zones, and then cannot be a result. They
         keep their set points, too: a feasible point is the same with or without switching.
         """
-        each, space = len(points) // len(self.record), self.problem.space
-        if each > self.remaining:
-            raise RuntimeError(f"{each} evaluations asked for, with {self.remaining} left")
-        snapped = space.snap(points)
-        if relaxed and not space.is_continuous:
-            points = space.clip(points)
-            admissible = (points == snapped).all(axis=1)
-        else:
-            points, admissible = snapped, np.ones(len(points), dtype=bool)
-        evaluation = self.problem.evaluate(
-            np.ascontiguousarray(space.values(points)), switching=not relaxed
-        )
+        trials, columns = len(self.record), points.shape[1]
+        each = min(len(points) // trials, self.remaining)
+        if each == 0 < len(points):
+            raise BudgetSpent
+        if cut_short := each * trials < len(points):
+            points = points.reshape(trials, -1, columns)[:, :each].reshape(-1, columns)
+        values, admissible = self.problem.space.decoded(points, relaxed=relaxed)
+        evaluation = self.problem.evaluate(values, switching=not relaxed)
         _enter(
             evaluation.values,
             evaluation.fitness,
@@ -59,6 +59,8 @@ class Ledger:
             self._history,
         )
         self.used += each
+        if cut_short:
+            raise BudgetSpent
         return evaluation
 
     def history(self, trial: int) -> tuple[list[int], Floats]:

@@ -5,15 +5,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coyote_opf.algorithms.ledger import Ledger
+from coyote_opf.algorithms.ledger import BudgetSpent, Ledger
 from coyote_opf.arrays import Floats
 from coyote_opf.problem.scoring.estimates import anchors
 from coyote_opf.problem.scoring.problem import Evaluation
 from coyote_opf.problem.scoring.structure import Structure
-
-
-class BudgetSpent(BaseException):
-    """Ends a trial. It is no Exception, so that `except Exception` cannot keep one going."""
 
 
 class Task:
@@ -48,11 +44,7 @@ class Task:
             raise ValueError("evaluate was given NaN")
         if self.remaining == 0:
             raise BudgetSpent
-        cut_short = len(batch) > self.remaining
-        evaluation = self._ledger.evaluate(batch[: self.remaining], relaxed=relaxed)
-        if cut_short:
-            raise BudgetSpent
-        return evaluation
+        return self._ledger.evaluate(batch, relaxed=relaxed)
 
 
 class StructuredTask(Task):

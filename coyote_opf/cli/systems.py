@@ -11,7 +11,7 @@ import coyote_opf
 from coyote_opf.errors import InputError
 
 _SYSTEM_HELP = (
-    "SYSTEM is a bundled name such as ieee30, a system YAML, a MATPOWER .m or .mat file, "
+    "SYSTEM is a bundled name such as ieee30, a system YAML, a case file (.m, .mat or .py), "
     "or a PYPOWER case name."
 )
 _system = click.argument("system")
@@ -49,8 +49,18 @@ def inspect(system: str, as_json: bool) -> None:
     metavar="P.U.",
     help="For every limit.  [default: allows for four printed decimals]",
 )
+@click.option("--objective", metavar="NAME", help="Also print this one, such as mine.py:index.")
+@click.option(
+    "--constraint",
+    "constraints",
+    metavar="NAME",
+    multiple=True,
+    help="Also check this one, such as mine.py:corridor.",
+)
 @_json
-def verify(system: str, solution: Path, as_json: bool, **options: Any) -> None:
+def verify(
+    system: str, solution: Path, objective: str | None, as_json: bool, **options: Any
+) -> None:
     """Replay a control vector with runpf and check every limit.
 
     SOLUTION.csv has lines such as `P2,48.76`, or is the solutions.csv of a run. The exit status
@@ -58,7 +68,9 @@ def verify(system: str, solution: Path, as_json: bool, **options: Any) -> None:
     """
     from coyote_opf.report.findings import describe_verdict
 
-    verdict = coyote_opf.verify(system, solution, **options)
+    verdict = coyote_opf.verify(
+        system, solution, objective=objective and _weights(objective), **options
+    )
     _print(verdict, describe_verdict(verdict), as_json=as_json)
     raise SystemExit(0 if verdict.feasible else 1)
 
@@ -80,12 +92,14 @@ def reference(system: str, objective: str, as_json: bool) -> None:
     """
     from coyote_opf.report.findings import describe_reference
 
-    found = coyote_opf.reference(system, _weights(objective) if "=" in objective else objective)
+    found = coyote_opf.reference(system, _weights(objective))
     _print(found, describe_reference(found, objective), as_json=as_json)
     raise SystemExit(0 if found.feasible else 1)
 
 
-def _weights(text: str) -> dict[str, Any]:
+def _weights(text: str) -> str | dict[str, Any]:
+    if "=" not in text:
+        return text
     terms = [term.partition("=") for term in text.split(",")]
     weights = {name.strip(): weight for name, _, weight in terms}
     if len(weights) < len(terms):

@@ -1,11 +1,13 @@
 # An experiment for coyote-opf. Only `system` is required; `coyote-opf list` shows the choices.
 
-# A bundled system, a system YAML, a MATPOWER .m or .mat file, or a PYPOWER case name.
+# A bundled system, a system YAML, a case file (.m, .mat or .py), or a PYPOWER case name.
 # Paths are relative to this file.
 system: ieee30
 
 # A name such as cost or loss, or weights such as {cost: 1, loss: 40}.
 objective: cost
+# objective: {cost: 1, "mine.py:stability": 100}   # your own, as functions of the solved state
+# constraints: ["mine.py:corridor"]
 
 algorithms:
   - mcoa-sqp        # ours, and recommended
@@ -14,11 +16,9 @@ algorithms:
   # - {name: ocoa, label: ocoa-3x3, NoGr: 3, NoCoy: 3}
   # - my_search.py:search
 
-# Every algorithm may run NoGr*NoCoy + NoIter*(NoGr*NoCoy + NoGr) power flows in a trial.
-# For mcoa-sqp on your own grid, a good NoIter is 5 times the number of controls.
-NoGr: 4             # groups
-NoCoy: 4            # coyotes in a group
-NoIter: 100         # iterations
+# The power flows that every algorithm may use in a trial. On your own grid, give mcoa-sqp 100 for
+# each control. Or give the paper's NoGr, NoCoy and NoIter instead.
+evaluations: 3000
 
 trials: 50
 seed: 1

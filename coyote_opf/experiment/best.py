@@ -14,12 +14,12 @@ def write_best(results: Results, system: System) -> None:
     if results.trials.empty:
         return
     best = best_first(results.trials).iloc[0]
-    solved = solved_case(system, np.array(results.solution(best.label, best.trial)))
-    if solved is None:
+    values = np.array(results.solution(best.label, best.trial))
+    if (solved := solved_case(system, values)) is None:
         return
     verdict = "feasible" if best.feasible else "NOT feasible"
     remark = f"Trial {best.trial} of {best.label}: objective {best.objective}, {verdict}."
     text = matpower_text(solved.case, "best", [remark, *solved.remarks])
     write_atomically(results.folder / layout.BEST_CASE, text)
-    state = [layout.STATE_COLUMNS, *operating_state(system, solved.case)]
+    state = [layout.STATE_COLUMNS, *operating_state(system, values, solved.case)]
     write_atomically(results.folder / layout.BEST_STATE, csv_lines(state))

@@ -21,12 +21,12 @@ from coyote_opf.files.writing import file_key, file_name
 from coyote_opf.files.yaml_file import Document, fold_key, read_yaml
 from coyote_opf.grid.system import load_system
 from coyote_opf.grid.system_file import SystemFile
-from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.estimates import default_penalty
+from coyote_opf.problem.scoring.posing import posed
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
-_SAME_MEANING = (("objective", "weights"), ("algorithms", "algorithm"))
+_SAME_MEANING = (("objective", "weights"), ("algorithms", "algorithm"), ("NoIter", "evaluations"))
 
 
 def load_experiment(config: Config, name: str | None = None, **overrides: Any) -> Experiment:
@@ -43,10 +43,13 @@ def load_experiment(config: Config, name: str | None = None, **overrides: Any) -
             f"{document.where('max_trials')}: {keys.max_trials} is less than trials, {keys.trials}"
         )
     entrants = _entrants(keys, document, folder, problems)
-    goal = Goal(keys.weights or keys.objective)
+
+    def where(key: str) -> str:
+        return document.where("weights" if keys.weights and key == "objective" else key)
+
     try:
         system = load_system(keys.system, folder, document.where("system"))
-        goal.check(system, document.where("weights" if keys.weights else "objective"))
+        goal = posed(system, keys.weights or keys.objective, keys.constraints, folder, where)
     except InputError as error:
         problems.append(str(error))
     refuse(problems)
@@ -88,7 +91,7 @@ def _read(config: Config) -> tuple[Document, Path, str]:
     if path is None:
         hint = suggest(Path(name).stem, bundled("configs"))
         raise InputError(f"{name}: no such file or bundled config. {hint}")
-    if path.suffix.lower() in (".m", ".mat"):
+    if path.suffix.lower() in (".m", ".mat", ".py"):
         raise InputError(f"{path}: this is a case; write a config with the line `system: {path}`")
     return read_yaml(path), path.parent, path.stem
 
@@ -132,9 +135,23 @@ def _entrants(
     return list(entrants.values())
 
 
+def _budget(entry: AlgorithmEntry, keys: ConfigFile) -> Budget:
+    """An entry's own NoIter or evaluations replaces either of the experiment's."""
+    if entry.NoIter is not None and entry.evaluations:
+        raise InputError("'NoIter' and 'evaluations' are both given; keep one of them")
+    shape = entry.NoGr or keys.NoGr, entry.NoCoy or keys.NoCoy
+    if entry.NoIter is not None or not (evaluations := entry.evaluations or keys.evaluations):
+        return Budget(*shape, keys.NoIter if entry.NoIter is None else entry.NoIter)
+    if (budget := Budget.capped(*shape, evaluations)).iterations > limits.ITERATIONS:
+        raise InputError(
+            f"{evaluations:,} evaluations are more than the limit of {limits.ITERATIONS:,} "
+            "iterations; raise NoGr or NoCoy"
+        )
+    return budget
+
+
 def _entrant(entry: AlgorithmEntry, keys: ConfigFile, folder: Path) -> Entrant:
-    iterations = keys.NoIter if entry.NoIter is None else entry.NoIter
-    budget = Budget(entry.NoGr or keys.NoGr, entry.NoCoy or keys.NoCoy, iterations)
+    budget = _budget(entry, keys)
     if budget.population > limits.POPULATION:
         raise InputError(
             f"NoGr x NoCoy is {budget.population:,}, above the limit of {limits.POPULATION:,}"

@@ -30,6 +30,12 @@ def _label(text: str) -> str:
     return text.strip()
 
 
+def _function_name(value: Any) -> str:
+    if not isinstance(value, str) or ":" not in value:
+        raise ValueError("name a function by its file or module, as in mine.py:corridor")
+    return value.strip()
+
+
 def _entry(value: Any) -> Any:
     if callable(value):
         raise ValueError("name a function by its file or module, as in my_search.py:search")
@@ -39,6 +45,7 @@ def _entry(value: Any) -> Any:
 Groups = Annotated[Whole, Field(ge=1, le=limits.POPULATION)]
 Coyotes = Annotated[Whole, Field(ge=2, le=limits.POPULATION)]
 Iterations = Annotated[Whole, Field(ge=0, le=limits.ITERATIONS)]
+Evaluations = Annotated[Whole, Field(ge=1, le=limits.EVALUATIONS)]
 Trials = Annotated[Whole, Field(ge=1, le=limits.TRIALS)]
 ReactiveLimits = Annotated[Literal["penalize", "enforce"], AnyCase]
 Modification = Annotated[Whole, Field(ge=1, le=3)]
@@ -50,6 +57,7 @@ class AlgorithmEntry(Schema):
     NoGr: Groups | None = None
     NoCoy: Coyotes | None = None
     NoIter: Iterations | None = None
+    evaluations: Evaluations | None = None
     reactive_limits: ReactiveLimits | None = None
     draws: Annotated[Literal["per-variable", "scalar"], AnyCase] | None = None
     update: Annotated[Literal["sequential", "population"], AnyCase] | None = None
@@ -67,6 +75,9 @@ class Scoring(Schema):
     """The keys that say how a candidate is judged."""
 
     objective: WeightsField = Field(default={"cost": 1.0})
+    constraints: Annotated[list[Annotated[str, BeforeValidator(_function_name)]], OneOrMany] = (
+        Field(default=[])
+    )
     penalty: Annotated[Number, Field(ge=0)] | None = None
     tolerance: Annotated[Number, Field(ge=0, le=1)] = DEFAULT_TOLERANCE
     solver: Annotated[Literal["batched", "pypower"], AnyCase] = "batched"
@@ -81,6 +92,7 @@ class ConfigFile(Scoring):
     NoGr: Groups = 4
     NoCoy: Coyotes = 4
     NoIter: Iterations = 100
+    evaluations: Evaluations | None = None
     trials: Trials = 50
     max_trials: Trials | None = None
     seed: Annotated[Whole, Field(ge=0)] = 1

@@ -1,4 +1,4 @@
-"""Format version 1 of a results folder. docs/results.md describes it for users."""
+"""The format of a results folder. docs/results.md describes it for users."""
 
 import csv
 import io
@@ -12,7 +12,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from coyote_opf.errors import InputError
 from coyote_opf.files.writing import csv_text, file_name
 
-FORMAT_VERSION = 1
+# Version 2 adds keys whose defaults are what version 1 meant. A folder that needs none of them is
+# still written as version 1, which earlier releases read.
+FORMAT_VERSIONS = (1, 2)
 
 MANIFEST = "experiment.json"
 TRIALS = "trials.csv"
@@ -51,6 +53,7 @@ class EntrantRecord(_Record):
     NoGr: int
     NoCoy: int
     NoIter: int
+    evaluations: int | None = None
     reactive_limits: str = "penalize"
     options: dict[str, Any]
     source_sha256: str | None
@@ -62,12 +65,24 @@ class EntrantRecord(_Record):
 class ConfigRecord(_Record):
     system: str
     objective: dict[str, float]
+    constraints: list[str] = []
+    sources_sha256: dict[str, str] = {}  # of users' objectives and constraints
     penalty: float
     tolerance: float
     solver: str
     seed: int
     reference: bool
     algorithms: list[EntrantRecord]
+
+    @property
+    def format_version(self) -> int:
+        """The earliest that can hold it."""
+        added = (
+            field != "in_config" and not type(record).model_fields[field].is_required()
+            for record in (self, *self.algorithms)
+            for field in record.model_dump(exclude_defaults=True)
+        )
+        return 2 if any(added) else 1
 
 
 class SystemRecord(_Record):
@@ -113,10 +128,10 @@ def read_json(path: Path) -> dict[str, Any]:
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
     content = read_json(path)
-    if (version := content.get("format_version")) != FORMAT_VERSION:
+    if (version := content.get("format_version")) not in FORMAT_VERSIONS:
         raise InputError(
-            f"{path}: has format version {version}, and this coyote-opf reads version "
-            f"{FORMAT_VERSION}; a newer release may read it"
+            f"{path}: has format version {version}, and this coyote-opf reads up to "
+            f"version {FORMAT_VERSIONS[-1]}; a newer release may read it"
         )
     try:
         return Manifest.model_validate(content)

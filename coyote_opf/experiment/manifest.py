@@ -4,6 +4,7 @@ import platform
 from collections.abc import Collection
 from importlib import metadata
 
+from coyote_opf.errors import listing
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.plan import Experiment
 from coyote_opf.files.writing import file_key
@@ -21,14 +22,15 @@ def manifest_of(experiment: Experiment) -> layout.Manifest:
         layout.EntrantRecord.model_validate({"label": entrant.label} | entrant.settings() | quota)
         for entrant in experiment.entrants
     ]
+    config = layout.ConfigRecord(
+        system=system.name,
+        reference=experiment.reference,
+        algorithms=entrants,
+        **experiment.settings(),
+    )
     return layout.Manifest(
-        format_version=layout.FORMAT_VERSION,
-        config=layout.ConfigRecord(
-            system=system.name,
-            reference=experiment.reference,
-            algorithms=entrants,
-            **experiment.settings(),
-        ),
+        format_version=config.format_version,
+        config=config,
         system=layout.SystemRecord(
             fingerprint=system.fingerprint,
             buses=len(system.network.buses),
@@ -44,7 +46,7 @@ def differences(
 ) -> list[str]:
     """What would make new trials incomparable with the stored trials of these labels."""
     found = [
-        f"{key} was {getattr(stored.config, key)} and is now {value}"
+        _change(key, getattr(stored.config, key), value)
         for key, value in experiment.settings().items()
         if getattr(stored.config, key) != value
     ]
@@ -54,13 +56,18 @@ def differences(
     for entrant in experiment.entrants:
         if record := records.get(file_key(entrant.label)):
             found += [
-                f"{record.label}: its source code has changed"
-                if key == "source_sha256"
-                else f"{record.label}: {key} was {getattr(record, key)} and is now {value}"
+                f"{record.label}: {_change(key, getattr(record, key), value)}"
                 for key, value in ({"label": entrant.label} | entrant.settings()).items()
                 if getattr(record, key) != value
             ]
     return found
+
+
+def _change(key: str, old: object, new: object) -> str:
+    if key.endswith("sha256"):
+        whose = f"the source code of {listing(new)}" if isinstance(new, dict) else "its source code"
+        return f"{whose} has changed"
+    return f"{key} was {old} and is now {new}"
 
 
 def continued(
@@ -78,7 +85,9 @@ def continued(
     for package, version in new.versions.items():
         used = versions.get(package, version).split(", ")
         versions[package] = ", ".join(dict.fromkeys([*used, version]))
-    return new.model_copy(update={"config": config, "versions": versions})
+    return new.model_copy(
+        update={"format_version": config.format_version, "config": config, "versions": versions}
+    )
 
 
 def _versions() -> dict[str, str]:

@@ -1,6 +1,5 @@
 """An experiment with everything resolved: what is sent to workers and recorded with results."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -30,15 +29,15 @@ class Entrant:
 
     def settings(self) -> dict[str, Any]:
         """All that decides its trials' results, besides the experiment's own settings."""
-        source = self.code.source.encode() if self.code else None
         return {
             "name": self.name,
             "NoGr": self.budget.groups,
             "NoCoy": self.budget.coyotes,
             "NoIter": self.budget.iterations,
+            "evaluations": self.budget.cap,
             "reactive_limits": "enforce" if self.enforce else "penalize",
             "options": dict(self.options),
-            "source_sha256": None if source is None else hashlib.sha256(source).hexdigest(),
+            "source_sha256": self.code.digest if self.code else None,
         }
 
 
@@ -60,6 +59,8 @@ class Experiment:
         """All that decides a trial's result, besides the system and the entrant's settings."""
         return {
             "objective": dict(self.goal.weights),
+            "constraints": [function.name for function in self.goal.constraints],
+            "sources_sha256": {f.name: f.code.digest for f in self.goal.functions},
             "penalty": self.penalty,
             "tolerance": self.tolerance,
             "solver": self.solver,

@@ -98,8 +98,8 @@ def _announce(experiment: Experiment, store: Store) -> None:
         if entrant.name == "mcoa-sqp" and entrant.budget.evaluations < wanted:
             notices.warning(
                 f"{entrant.label}: {entrant.budget.evaluations} evaluations are few for "
-                f"{len(experiment.system.controls)} controls; consider NoIter: "
-                f"{100 * len(experiment.system.controls) // entrant.budget.per_iteration}."
+                f"{len(experiment.system.controls)} controls; consider "
+                f"`evaluations: {100 * len(experiment.system.controls)}`."
             )
     if len(store):
         notices.warning(f"{store.folder}: keeping the {len(store)} trials already stored.")

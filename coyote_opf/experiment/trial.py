@@ -11,11 +11,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from coyote_opf.algorithms.catalogue import ALGORITHMS, configured
-from coyote_opf.algorithms.ledger import Ledger
+from coyote_opf.algorithms.ledger import BudgetSpent, Ledger
 from coyote_opf.algorithms.packs import Packs, Rules, draws_from, scatter
-from coyote_opf.algorithms.task import BudgetSpent, StructuredTask, Task
+from coyote_opf.algorithms.task import StructuredTask, Task
 from coyote_opf.arrays import Floats
-from coyote_opf.errors import withheld_notices
+from coyote_opf.errors import InputError, withheld_notices
 from coyote_opf.experiment.layout import CONVERGENCE_COLUMNS
 from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.problem.scoring.problem import Problem
@@ -70,14 +70,18 @@ def run_job(job: Job) -> Outcome:
     # Threads would compete with the other workers, and their number can change rounding.
     with _thread_pools().limit(limits=1):
         try:
-            if rules := job.entrant.rules:
-                _run_coyotes(configured(rules, job.entrant.options), ledger, generators)
-            else:
-                _run_search(job, ledger, *generators)
+            with contextlib.suppress(BudgetSpent):
+                if rules := job.entrant.rules:
+                    _run_coyotes(configured(rules, job.entrant.options), ledger, generators)
+                else:
+                    _run_search(job, ledger, *generators)
+            if not ledger.used:
+                raise RuntimeError(f"{job.entrant.name} returned without calling task.evaluate")
+            with withheld_notices() as heard:  # a worker's own output may go nowhere
+                trials = _confirmed(job.trials, ledger, judge)
         except (Exception, SystemExit) as error:
             return Outcome(job.entrant.label, failed=dict.fromkeys(job.trials, _traceback(error)))
-        with withheld_notices() as heard:  # a worker's own output may go nowhere
-            return Outcome(job.entrant.label, _confirmed(job.trials, ledger, judge), notices=heard)
+    return Outcome(job.entrant.label, trials, notices=heard)
 
 
 def _problems(experiment: Experiment, *, enforce: bool) -> tuple[Problem, Problem]:
@@ -108,22 +112,21 @@ def _run_coyotes(rules: Rules, ledger: Ledger, generators: list[np.random.Genera
 
 
 def _run_search(job: Job, ledger: Ledger, generator: np.random.Generator) -> None:
-    with contextlib.suppress(BudgetSpent):
-        if code := job.entrant.code:
-            with code.loaded() as names:
-                # Code that uses the global generators must not repeat itself in forked workers.
-                seed = int(generator.spawn(1)[0].integers(2**32))
-                random.seed(seed)
-                np.random.seed(seed)
-                names[code.function](Task(ledger, generator))
-        elif search := ALGORITHMS[job.entrant.name].search:
-            search(StructuredTask(ledger, generator))
-    if not ledger.used:
-        raise RuntimeError(f"{job.entrant.name} returned without calling task.evaluate")
+    if code := job.entrant.code:
+        with code.loaded() as names:
+            # Code that uses the global generators must not repeat itself in forked workers.
+            seed = int(generator.spawn(1)[0].integers(2**32))
+            random.seed(seed)
+            np.random.seed(seed)
+            names[code.function](Task(ledger, generator))
+    elif search := ALGORITHMS[job.entrant.name].search:
+        search(StructuredTask(ledger, generator))
 
 
 def _traceback(error: BaseException) -> str:
     """From the algorithm's own first frame on."""
+    if isinstance(error, InputError):  # of a user's objective or constraint, which it names
+        return f"{error}\n"
     frame = error.__traceback__
     while frame and frame.tb_frame.f_code.co_filename == __file__:
         frame = frame.tb_next

@@ -88,6 +88,21 @@ class Schema(BaseModel):
         return matched
 
 
+def one_of(schemas: Mapping[str, type[Schema]], key: str) -> Any:
+    """The type of a mapping whose `key` names the schema of its other keys."""
+
+    def chosen(data: Any) -> Schema:
+        if not isinstance(data, Mapping):
+            raise ValueError("expected lines of `key: value`")
+        given = [str(value) for name, value in data.items() if fold_key(str(name)) == key]
+        if not given or fold_key(given[0]) not in schemas:
+            raise ValueError(f"needs a known '{key}'. {suggest(''.join(given), schemas)}")
+        rest = {name: value for name, value in data.items() if fold_key(str(name)) != key}
+        return schemas[fold_key(given[0])].model_validate(rest)
+
+    return Annotated[Any, BeforeValidator(chosen)]
+
+
 Model = TypeVar("Model", bound=BaseModel)
 
 

@@ -1,5 +1,6 @@
 """A user's function, carried as source text so that workers need no shared file system."""
 
+import hashlib
 import importlib.util
 import inspect
 import linecache
@@ -28,6 +29,10 @@ class UserCode:
     function: str
     package: str  # for the relative imports of a module named `package.module`
     folder: str  # where its neighbours are imported from
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.source.encode()).hexdigest()
 
     @contextmanager
     def loaded(self) -> Iterator[dict[str, Any]]:

@@ -1,8 +1,10 @@
 """The control variables of Equation 2, and what they do to a network's parameters."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,6 +81,29 @@ class Controls:
         """The columns that choose a site."""
         return [column for column, control in enumerate(self.items) if control.sites]
 
+    @cached_property
+    def rivals(self) -> list[tuple[int, int]]:
+        """Pairs of columns that may not choose the same site: first, the one that yields.
+
+        Controls with fewer sites choose first.
+        """
+        order = sorted(self.sited, key=lambda column: len(self.items[column].sites))
+        return [
+            (later, earlier)
+            for earlier, later in combinations(order, 2)
+            if self.items[earlier].kind == self.items[later].kind
+        ]
+
+    def crowded(self) -> list[str]:
+        """The controls whose rivals could take all of their sites."""
+        sites = [set(control.sites) for control in self.items]
+        takers = Counter(column for column, other in self.rivals if sites[column] & sites[other])
+        return [
+            f"{control.name} has too few sites, as two of a kind never share one"
+            for column, control in enumerate(self.items)
+            if control.unit in ("bus", "branch") and takers[column] >= len(control.sites)
+        ][:1]
+
     def setting(self, parameter: Parameter) -> dict[int, int]:
         """By element, the column whose value is the parameter itself."""
         return {
@@ -87,18 +112,6 @@ class Controls:
             if effect.parameter == parameter and effect.replaces
             if effect.element is not None and effect.size is not None
         }
-
-    def on_steps(self, values: Floats) -> Floats:
-        """Values within their ranges, with the stepped controls moved to their nearest steps."""
-        if not len(columns := self.stepped):
-            return values
-        lower, upper, step = self.lower[columns], self.upper[columns], self.step[columns]
-        last = np.floor((upper - lower) / step + 1e-9)
-        count = np.minimum(np.rint((values[..., columns] - lower) / step), last)
-        moved = values.copy()
-        # Rounding makes 0.9 + 3·0.0125 the number that a person writes, 0.9375.
-        moved[..., columns] = np.clip(np.round(lower + count * step, 12), lower, upper)
-        return moved
 
     def base_parameters(self, network: Network) -> list[Floats]:
         """What the effects add to."""
@@ -144,4 +157,7 @@ class Controls:
             for figure in (effect.gain, self.items[effect.site].sites)
         ]
         # Results format 1 has a gain of 0 and no sites where nothing is sited.
-        return [[control[:6] for control in self.items], *(sited or [0.0, []])]
+        figures = [[control[:6] for control in self.items], *(sited or [0.0, []])]
+        if self.fixed:
+            figures += [dict(self.fixed), [effect[:5] for effect in self.effects]]
+        return figures

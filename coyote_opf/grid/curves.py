@@ -1,14 +1,16 @@
 """What a unit's output costs and emits, and where it may not run."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from coyote_opf.arrays import Floats
-from coyote_opf.errors import InputError, refuse
+from coyote_opf.errors import refuse
 from coyote_opf.grid.case import PIECEWISE_LINEAR, POLYNOMIAL, Case, Cost
 from coyote_opf.grid.network import Network
+from coyote_opf.grid.renewables import Renewable
 
 
 @dataclass(frozen=True)
@@ -28,34 +30,50 @@ class Curves:
     valve_frequency: float = 0.0  # rad/MW
     prohibited_mw: tuple[tuple[float, float], ...] = ()
     emission: tuple[float, ...] = ()
+    renewable: Renewable | None = None  # whose expected cost replaces the segments
+
+    def figures(self) -> list[Any]:
+        """Their part of a system's fingerprint."""
+        *thermal, _ = asdict(self).values()
+        return [*thermal, self.renewable.model_dump()] if self.renewable else thermal
 
 
-def case_curves(case: Case, network: Network) -> list[Curves]:
-    """The running units' costs from the `gencost` table."""
-    if not case.gencost.size:
+def case_curves(case: Case, network: Network, *, rising: bool = False) -> list[Curves]:
+    """The running units' costs from the `gencost` table. MATPOWER's polynomials fall in degree."""
+    if not has_cost_rows(case):
         return [Curves()] * len(network.units)
-    if len(case.gencost) not in (len(case.gen), 2 * len(case.gen)):
-        raise InputError(
-            f"{case.source}: 'gencost' has {len(case.gencost)} rows, but 'gen' has {len(case.gen)}"
-        )
     curves, problems = [], []
     for row in network.units.row:
         try:
-            curves.append(Curves(_segments(case.gencost[row])))
+            curves.append(Curves(_segments(case.gencost[row], rising)))
         except ValueError as error:
             problems.append(f"{case.where('gencost', row)}: {error}")
     refuse(problems)
     return curves
 
 
+def has_cost_rows(case: Case) -> bool:
+    """With any other number of rows, there is no telling whose cost is whose."""
+    return len(case.gencost) in (len(case.gen), 2 * len(case.gen))
+
+
+def looks_reversed(curves: list[Curves]) -> bool:
+    """Whether the leading coefficients are all 0 or large, and the constant terms all tiny."""
+    polynomials = [c.segments[0].coefficients for c in curves if len(c.segments) == 1]
+    priced = [p for p in polynomials if len(p) > 2 and any(p)]
+    return any(p[0] for p in priced) and all(
+        0 <= p[0] < 0.2 * p[1] and (p[-1] == 0 or p[-1] > p[0] + p[1]) and p[0] < 1 for p in priced
+    )
+
+
 def has_reactive_costs(case: Case, network: Network) -> bool:
-    if len(case.gencost) <= len(case.gen):
+    if len(case.gencost) != 2 * len(case.gen):
         return False
     rows = case.gencost[len(case.gen) + network.units.row]
     return bool(rows[:, Cost.FIRST :].any())
 
 
-def _segments(row: Floats) -> tuple[Segment, ...]:
+def _segments(row: Floats, rising: bool) -> tuple[Segment, ...]:
     if len(row) < Cost.FIRST:
         raise ValueError(f"needs at least {Cost.FIRST} columns")
     model, count = row[Cost.MODEL], row[Cost.COUNT]
@@ -68,7 +86,7 @@ def _segments(row: Floats) -> tuple[Segment, ...]:
     if not np.isfinite(numbers).all():
         raise ValueError("a cost figure is not finite")
     if model == POLYNOMIAL:
-        return (Segment(np.inf, tuple(reversed(numbers)) or (0.0,)),)
+        return (Segment(np.inf, tuple(numbers if rising else reversed(numbers)) or (0.0,)),)
     outputs, costs = numbers[::2], numbers[1::2]
     if count < 2 or any(left >= right for left, right in pairwise(outputs)):
         raise ValueError("a piecewise linear cost needs two or more points of rising output")

@@ -31,6 +31,10 @@ class Kind(Schema):
     many: ClassVar[bool] = True
     spellings: ClassVar[Mapping[str, str]] = {}  # what papers print for its names' prefixes
 
+    @classmethod
+    def label(cls) -> str:
+        return cls.__name__.lower()
+
     def fit(self, fitting: "Fitting") -> None:
         raise NotImplementedError
 

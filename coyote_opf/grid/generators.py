@@ -7,10 +7,18 @@ import numpy as np
 
 from coyote_opf.grid.curves import Curves, Segment
 from coyote_opf.grid.fitting import Fitting
+from coyote_opf.grid.network import Network
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system_file import Fuel, Generator
 
 _VALVE_POINTS = 1000
+_RENEWABLE, _THERMAL = ("wind", "solar"), ("cost", "fuels", "valve_point", "emission")
+_CLASHES: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(_RENEWABLE, (*_RENEWABLE, *_THERMAL)),
+    **dict.fromkeys(_THERMAL, _RENEWABLE),
+    "cost": ("fuels", *_RENEWABLE),
+    "fuels": ("cost", *_RENEWABLE),
+}
 
 Entries = list[tuple[int, int, Generator]]  # each with its index in the file, and its unit
 
@@ -21,9 +29,11 @@ def find_units(fitting: Fitting, entries: list[Generator]) -> Entries:
         fitting.place = ("generators", index)
         if (unit := _unit(fitting, entry)) is None:
             continue
-        for key in sorted(entry.model_fields_set - {"bus", "unit"}):
+        for key in sorted(entry.model_dump(exclude={"bus", "unit"}, exclude_none=True)):
             if (unit, key) in seen:
                 fitting.problem("is given twice for this unit", key)
+            elif clash := next((c for c in _CLASHES.get(key, ()) if (unit, c) in seen), None):
+                fitting.problem(f"cannot be given together with '{clash}'", key)
             seen.add((unit, key))
         found.append((index, unit, entry))
     return found
@@ -43,6 +53,20 @@ def _unit(fitting: Fitting, entry: Generator) -> int | None:
     return None
 
 
+def with_ranges(fitting: Fitting, entries: Entries) -> Network:
+    units = fitting.network.units
+    limits = {
+        name: getattr(units, name).copy() for name in ("min_mw", "max_mw", "min_mvar", "max_mvar")
+    }
+    for _, unit, entry in sorted(entries, key=lambda found: found[2].active is not None):
+        source = entry.wind or entry.solar
+        if active := entry.active or (source and (0, source.rating)):
+            limits["min_mw"][unit], limits["max_mw"][unit] = active
+        if entry.reactive:
+            limits["min_mvar"][unit], limits["max_mvar"][unit] = entry.reactive
+    return replace(fitting.network, units=replace(units, **limits))
+
+
 def amended_curves(fitting: Fitting, entries: Entries, from_case: list[Curves]) -> list[Curves]:
     curves = list(from_case)
     for index, unit, entry in entries:
@@ -53,6 +77,12 @@ def amended_curves(fitting: Fitting, entries: Entries, from_case: list[Curves]) 
 
 def _amended(fitting: Fitting, curves: Curves, unit: int, entry: Generator) -> Curves:
     lower, upper = fitting.network.units.min_mw[unit], fitting.network.units.max_mw[unit]
+    if source := entry.wind or entry.solar:
+        curves = Curves(prohibited_mw=curves.prohibited_mw, emission=(0.0,) * 5, renewable=source)
+        if lower < 0 or upper > source.rating:
+            fitting.problem(f"'active' must lie within 0 and the rating, {source.rating:g} MW")
+    if entry.cost:
+        curves = replace(curves, segments=(Segment(np.inf, tuple(entry.cost)),))
     if entry.emission:
         curves = replace(curves, emission=tuple(entry.emission))
     if entry.fuels:

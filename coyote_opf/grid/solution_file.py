@@ -17,6 +17,7 @@ from coyote_opf.grid.kinds.catalogue import KINDS
 from coyote_opf.grid.system import System
 
 _NAME = re.compile(r"(?P<prefix>[a-z]+)0*(?P<rest>\d+(_\d+)?)?", re.ASCII)
+_DEVICE_NAME = re.compile(r"([a-z]+\d+)_?([a-z]+)", re.ASCII)
 _SPELLINGS = {spelt: prefix for kind in KINDS for spelt, prefix in kind.spellings.items()}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _NAME_HEADINGS = ("control", "variable", "control variable", "name")
@@ -54,6 +55,8 @@ def read_solution(
 def _control_name(text: str) -> str | None:
     """Our name for `PG2`, `v_g1`, `SVC5 (MVAr)`, `SP` and the like."""
     plain = re.sub(r"\s|(?<=[a-z])_", "", _MEASURE.sub("", text).casefold())
+    if device := _DEVICE_NAME.fullmatch(plain):
+        return f"{device[1].upper()}_{device[2]}"
     if not (match := _NAME.fullmatch(plain)) or match["prefix"] not in _SPELLINGS:
         return None
     return _SPELLINGS[match["prefix"]] + (match["rest"] or "")
@@ -191,6 +194,7 @@ def _match(path: Path, system: System, entries: list[Entry]) -> Solution:
     slack_names = [system.network.unit_names[unit] for unit in system.network.slack_units]
     renamed = _renumbering(path, system, {_control_name(text) or text for _, text, _ in entries})
     units = {control.name: control.unit for control in system.controls.items}
+    fixed = system.controls.fixed
     has_points = any("." in value for _, _, value in entries)
     found: dict[str, float] = {}
     lines: dict[str, int] = {}
@@ -199,11 +203,15 @@ def _match(path: Path, system: System, entries: list[Entry]) -> Solution:
         name = _control_name(text) or text
         name, where = renamed.get(name, name), f"{path}: line {line}: {text}"
         number, measure = value.replace("−", "-"), _MEASURE.search(text)
-        if name not in names and name not in slack_names:
+        if name not in (*names, *slack_names, *fixed):
             problems.append(f"{where}: not a control of {system.name}. {suggest(name, names)}")
         elif name in lines:
             problems.append(f"{where}: repeated (first on line {lines[name]})")
-        elif measure and _plain_unit(measure[1]) != _plain_unit(units.get(name, "MW")):
+        elif (
+            measure
+            and name not in fixed
+            and _plain_unit(measure[1]) != _plain_unit(units.get(name, "MW"))
+        ):
             problems.append(f"{where}: {name} is in {units.get(name, 'MW')}")
         elif not _NUMBER.fullmatch(number) or np.isinf(float(number.replace(",", "."))):
             problems.append(f"{where}: '{value}' is not a number")
@@ -211,6 +219,10 @@ def _match(path: Path, system: System, entries: list[Entry]) -> Solution:
             problems.append(f"{where}: '{value}' is ambiguous, as other values have decimal points")
         else:
             found[name] = float(number.replace(",", "."))
+            if abs(found[name] - fixed.get(name, found[name])) > 5e-5:
+                problems.append(
+                    f"{where}: is {value}, but {system.name} fixes it at {fixed[name]:g}"
+                )
         lines.setdefault(name, line)
     if missing := [name for name in names if name not in lines]:
         problems.insert(0, f"{path}: missing controls of {system.name}: {listing(missing, 30)}")

@@ -14,9 +14,16 @@ from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.grid.case import Case, Gen
 from coyote_opf.grid.case_file import PYPOWER_CASES, pypower_case, read_case
 from coyote_opf.grid.controls import Controls
-from coyote_opf.grid.curves import Curves, case_curves, has_reactive_costs
+from coyote_opf.grid.curves import (
+    Curves,
+    case_curves,
+    has_cost_rows,
+    has_reactive_costs,
+    looks_reversed,
+)
 from coyote_opf.grid.fitting import Fitting
-from coyote_opf.grid.generators import amended_curves, find_units
+from coyote_opf.grid.fixing import held
+from coyote_opf.grid.generators import amended_curves, find_units, with_ranges
 from coyote_opf.grid.network import Network
 from coyote_opf.grid.system_file import YAML_SUFFIXES, Settings, read_settings
 from coyote_opf.grid.topology import build_network
@@ -62,7 +69,7 @@ class System:
                 for column in asdict(table).values()
             ],
             self.controls.figures(),
-            [list(asdict(curves).values()) for curves in self.curves],
+            [curves.figures() for curves in self.curves],
         ]
         return hashlib.sha256(json.dumps(figures).encode()).hexdigest()
 
@@ -85,15 +92,28 @@ def load_system(name: str | os.PathLike[str], folder: Path = Path(), where: str 
 
 def build_system(name: str, case: Case, settings: Settings) -> System:
     assumptions: list[str] = []
-    network = _with_voltage_limits(build_network(case, assumptions), settings)
-    fitting = Fitting(network, settings.where)
-    units = find_units(fitting, settings.keys.generators or [])
+    keys = settings.keys
+    fitting = Fitting(
+        _with_voltage_limits(build_network(case, assumptions), settings), settings.where
+    )
+    units = find_units(fitting, keys.generators or [])
+    network = fitting.network = with_ranges(fitting, units)
     for fitting.place, entry in settings.entries():
         entry.fit(fitting)
-    curves = amended_curves(fitting, units, case_curves(case, network))
+    from_case = case_curves(case, network, rising=keys.cost_order == "rising")
+    curves = amended_curves(fitting, units, from_case)
     refuse(fitting.problems)
+    controls = held(fitting, keys.fixed, curves) if keys.fixed else fitting.controls()
+    refuse(
+        fitting.problems + [f"{settings.where('devices')}: {cause}" for cause in controls.crowded()]
+    )
     assumptions += fitting.assumptions + _remarks(case, network)
-    return System(name, case, network, fitting.controls(), tuple(curves), tuple(assumptions))
+    if not keys.cost_order and looks_reversed(from_case):
+        assumptions.append(
+            "The costs are read as MATPOWER reads them, c2, c1, c0, but look like c0, c1, c2. "
+            "If so, name the case in a system YAML with `cost_order: rising`."
+        )
+    return System(name, case, network, controls, tuple(curves), tuple(assumptions))
 
 
 def _with_voltage_limits(network: Network, settings: Settings) -> Network:
@@ -142,8 +162,16 @@ def _remarks(case: Case, network: Network) -> list[str]:
         )
     if case.gen[units.row][:, [Gen.PC1, Gen.PC2]].any():
         remarks.append("Capability curves (PC1, PC2) are ignored; P and Q limits are a box.")
-    if not case.gencost.size:
-        remarks.append("The case has no cost data; objectives other than cost work.")
+    if not has_cost_rows(case):
+        rows = f", as 'gencost' has {len(case.gencost)} rows for {len(case.gen)} units"
+        remarks.append(
+            f"The case has no cost data{rows * bool(case.gencost.size)}; other objectives work."
+        )
+    if len(buses_without_range := network.fixed_reactive_buses):
+        remarks.append(
+            "Units with Qmin = Qmax hold their Q in a run, so their V control has no effect: "
+            f"bus {listing(buses.number[buses_without_range])}."
+        )
     if has_reactive_costs(case, network):
         remarks.append("Reactive power costs are not modelled; objectives other than cost work.")
     remarks += [

@@ -1,19 +1,30 @@
 """The schema of a system YAML, and its chain of `extends`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, create_model
+from pydantic import Field, WrapValidator, create_model
 
 from coyote_opf import limits
 from coyote_opf.errors import InputError, refuse, suggest
 from coyote_opf.files.bundled import bundled, locate
-from coyote_opf.files.schema import Number, OneOrMany, Range, Schema, Whole, validate
+from coyote_opf.files.schema import (
+    AnyCase,
+    Number,
+    OneOrMany,
+    Range,
+    Schema,
+    Whole,
+    one_of,
+    validate,
+)
 from coyote_opf.files.yaml_file import Document, Place, read_yaml
 from coyote_opf.grid.fitting import Kind, PerUnitRange
+from coyote_opf.grid.fixing import FROM_CASE
 from coyote_opf.grid.kinds.catalogue import KINDS
+from coyote_opf.grid.renewables import Solar, Wind
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -31,10 +42,19 @@ class Fuel(Schema):
 class Generator(Schema):
     bus: Whole
     unit: Annotated[Whole, Field(ge=1)] | None = None
+    active: Range | None = None
+    reactive: Range | None = None
+    cost: Annotated[list[Number], Field(min_length=1)] | None = None
+    wind: Wind | None = None
+    solar: Solar | None = None
     valve_point: ValvePoint | None = None
     fuels: Annotated[list[Fuel], Field(min_length=1)] | None = None
     prohibited: list[Range] | None = None
     emission: Annotated[list[Number], Field(min_length=5, max_length=5)] | None = None
+
+
+def _or_from_case(value: Any, as_number: Callable[[Any], float]) -> float | str:
+    return FROM_CASE if str(value).strip().casefold() == FROM_CASE else as_number(value)
 
 
 class Keys(Schema):
@@ -45,14 +65,21 @@ class Keys(Schema):
     load_voltage: PerUnitRange | None = None
     generator_voltage: PerUnitRange | None = None
     generators: Annotated[list[Generator], OneOrMany] | None = None
+    fixed: dict[str, Annotated[Number, WrapValidator(_or_from_case)]] | None = None
+    cost_order: Annotated[Literal["falling", "rising"], AnyCase] | None = None
 
 
-def _entries(kind: Any) -> Any:
-    return (Annotated[list[kind], OneOrMany] if kind.many else kind) | None, None
+def _entries(key: str) -> Any:
+    """The field of one key. Where kinds share it, an entry's `kind` tells them apart."""
+    kinds = [kind for kind in KINDS if kind.key == key]
+    entry: Any = (
+        kinds[0] if len(kinds) == 1 else one_of({kind.label(): kind for kind in kinds}, "kind")
+    )
+    return (Annotated[list[entry], OneOrMany] if kinds[0].many else entry) | None, None
 
 
 SystemFile: type[Keys] = create_model(
-    "SystemFile", __base__=Keys, **{kind.key: _entries(kind) for kind in KINDS if kind.key}
+    "SystemFile", __base__=Keys, **{kind.key: _entries(kind.key) for kind in KINDS if kind.key}
 )
 
 

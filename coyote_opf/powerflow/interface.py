@@ -40,7 +40,7 @@ class Columns(NamedTuple):
     total: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """Which dependent variables (Equation 3) a solver reports, and in which columns."""
 

@@ -1,13 +1,21 @@
 """A function of one solved quantity. The objectives are sums of these."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from coyote_opf.arrays import Floats
 from coyote_opf.grid.curves import Segment
+
+Function = Callable[[Floats], Floats]
+
+_SPLINE_ERROR = 1e-11
+_HALVINGS = 30
 
 
 def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
@@ -27,10 +35,35 @@ class Curve:
     segments: tuple[Segment, ...]
     ripple: tuple[float, float, float] = (0.0, 0.0, 0.0)  # a, f and the origin
     exponential: tuple[float, float] = (0.0, 0.0)  # d and e
+    joined: bool = False  # the segments are one smooth spline, each from where the last ends
 
     @classmethod
     def of(cls, *coefficients: float) -> "Curve":
         return cls((Segment(np.inf, coefficients),))
+
+    @classmethod
+    def through(cls, value: Function, slope: Function, lower: float, upper: float) -> "Curve":
+        """A cubic spline that is the function to about 1e-11 of its size, and straight outside."""
+        from scipy.interpolate import CubicHermiteSpline
+
+        knots = np.linspace(lower, upper, 9)
+        tolerance = _SPLINE_ERROR * np.abs(value(knots)).max()
+        for _ in range(_HALVINGS):
+            spline = CubicHermiteSpline(knots, value(knots), slope(knots))
+            probes = knots[:-1] + np.diff(knots) * np.array([[0.5], [0.25], [0.75]])
+            rough = (np.abs(spline(probes) - value(probes)) > tolerance).any(axis=0)
+            if not rough.any():
+                break
+            knots = np.union1d(knots, probes[0, rough])
+        first, last = ((float(spline(end)), float(spline(end, 1))) for end in (lower, upper))
+        cubics = map(Segment, spline.x[1:].tolist(), map(tuple, spline.c[::-1].T.tolist()))
+        return cls((Segment(lower, first), *cubics, Segment(np.inf, last)), joined=True)
+
+    @cached_property
+    def origins(self) -> list[float]:
+        """Where each segment's polynomial has its 0."""
+        ends = [segment.end_mw if self.joined else 0.0 for segment in self.segments]
+        return [ends[0], *ends[:-1]]
 
     @property
     def is_maximum_of_lines(self) -> bool:
@@ -51,7 +84,7 @@ class Curve:
     @property
     def is_plain(self) -> bool:
         """Whether one formula serves everywhere, so that no branch need be chosen."""
-        return self.is_maximum_of_lines or not (self.segments[1:] or self.ripple[0])
+        return self.joined or self.is_maximum_of_lines or not (self.segments[1:] or self.ripple[0])
 
     def cuts(self, lower: float, upper: float) -> set[float]:
         """Where it passes from one smooth branch to another."""
@@ -64,7 +97,8 @@ class Curve:
 
     def branch(self, inside: float, x: Any, library: Any = np) -> Any:
         """The smooth branch that holds at `inside`, continued to x. For NumPy and casadi."""
-        value = polynomial(next(s.coefficients for s in self.segments if inside <= s.end_mw), x)
+        index = next(i for i, segment in enumerate(self.segments) if inside <= segment.end_mw)
+        value = polynomial(self.segments[index].coefficients, x - self.origins[index])
         (amplitude, frequency, origin), (factor, rate) = self.ripple, self.exponential
         if amplitude:
             signed = math.copysign(amplitude, math.sin(frequency * (inside - origin)))

@@ -142,7 +142,12 @@ def _limits(results: Results) -> Figure:
     bottom.set(
         xlabel="Branch", ylabel="Loading (% of rating)" if len(rated) else "Flow (MVA), no ratings"
     )
-    for axes in (top, bottom):
+    places: dict[str, dict] = {"bus": {number: x for x, number in numbers.items()}, "branch": {}}
+    for axes, element in ((top, "bus"), (bottom, "branch")):
+        sites = state[state["kind"].str.endswith(f" at {element}")]
+        for site, kinds in sites.groupby("element")["kind"]:
+            names = ", ".join(kind.split()[0] for kind in kinds)
+            plotting.mark_place(axes, places[element].get(site, site), names)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     plotting.add_legend(figure, top)
     return figure

@@ -41,6 +41,10 @@ def describe_verdict(verdict: Findings) -> str:
     for name in OBJECTIVES:
         if (value := getattr(verdict, name)) is not None:
             pairs.append((goal_title({name: 1}), f"{value:.{4 if abs(value) >= 100 else 6}f}"))
+            pairs += [(f"  {part}", f"{v:.4f}") for part, v in verdict.parts.get(name, {}).items()]
+    pairs += [(name, f"{value:.7g}") for name, value in verdict.user_objectives.items()]
+    if verdict.objective is not None:
+        pairs.append(("Objective", f"{verdict.objective:.9g}"))
     for slack in verdict.slack:
         text = f"{slack.computed_mw:.4f}"
         if slack.stated_mw is not None:

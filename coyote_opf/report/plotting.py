@@ -85,6 +85,12 @@ def mark_level(axes: Axes, level: float | None, name: str) -> None:
         axes.axhline(level, color=GREY, linewidth=0.8, linestyle=":", gid=name)
 
 
+def mark_place(axes: Axes, x: float, name: str) -> None:
+    axes.axvline(x, color=colour(3), linewidth=0.8, linestyle=":", zorder=0)
+    look: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6}
+    axes.text(x, 1.01, name, transform=axes.get_xaxis_transform(), **look)
+
+
 def say(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY)
 

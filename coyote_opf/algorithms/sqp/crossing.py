@@ -102,7 +102,7 @@ class Crossing:
             around[:, column] += np.array([-0.499, 0.501]) * task.space.step[column]
             options = [
                 Patch(task, patch.choice, patch.site, {**patch.held, column: value})
-                for value in dict.fromkeys(task.space.snap(around)[:, column].tolist())
+                for value in dict.fromkeys(task.space.values(around)[:, column].tolist())
             ]
             _, _, patch, position, _ = min(self._predict(relaxed, option) for option in options)
         Descent(patch, patch.measure(position), relaxed.curvature).run()

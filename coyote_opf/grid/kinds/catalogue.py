@@ -1,11 +1,15 @@
 """The kinds of control, in the order of a vector of values."""
 
 from coyote_opf.grid.fitting import Kind
-from coyote_opf.grid.kinds import dispatch, photovoltaic, shunts, taps
+from coyote_opf.grid.kinds import dg, dispatch, photovoltaic, shunts, svc, taps, tcps, tcsc
 
 KINDS: tuple[type[Kind], ...] = (
     dispatch.Dispatch,
     shunts.Shunts,
     taps.Taps,
     photovoltaic.Photovoltaic,
+    svc.Svc,
+    tcsc.Tcsc,
+    tcps.Tcps,
+    dg.Dg,
 )

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coyote_opf.arrays import Floats
-from coyote_opf.grid.case import ISOLATED_BUS, Branch, Bus, Case, Gen
-from coyote_opf.grid.curves import case_curves
+from coyote_opf.grid.case import ISOLATED_BUS, POLYNOMIAL, Branch, Bus, Case, Cost, Gen
+from coyote_opf.grid.curves import case_curves, has_cost_rows
 from coyote_opf.grid.network import Network
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
@@ -39,6 +39,9 @@ def solved_case(system: System, values: Floats) -> SolvedCase | None:
     )
     gen[units, Gen.PG] = solved["gen"][:, Gen.PG]
     gen[units, Gen.VG] = solved["bus"][network.units.bus, Bus.VM]
+    ranges = network.units
+    gen[units, Gen.PMIN], gen[units, Gen.PMAX] = ranges.min_mw, ranges.max_mw
+    gen[units, Gen.QMIN], gen[units, Gen.QMAX] = ranges.min_mvar, ranges.max_mvar
     gen[units, Gen.QG] = _shared_reactive_power(network, network.per_bus(solved["gen"][:, Gen.QG]))
     changed = np.array([Branch.X, Branch.SHIFT, *BRANCH_RESULTS])
     branch[np.ix_(branches, changed)] = solved["branch"][:, changed]
@@ -49,9 +52,32 @@ def solved_case(system: System, values: Floats) -> SolvedCase | None:
     remarks = [f"The system {system.name}, solved by PYPOWER's runpf and written by coyote-opf."]
     if sites := [f"{controls.names[column]} = {values[column]:.0f}" for column in controls.sited]:
         remarks.append(f"The loads, shunts and branches include what stands at {', '.join(sites)}.")
+    case = replace(case, bus=bus, gen=gen, branch=branch, gencost=_cost_table(system))
     if list(system.curves) != case_curves(case, network):
-        remarks.append("This format cannot hold valve points, fuels, zones or emission.")
-    return SolvedCase(replace(case, bus=bus, gen=gen, branch=branch), remarks)
+        remarks.append(
+            "This format cannot hold valve points, fuels, zones, emission, wind or solar."
+        )
+    return SolvedCase(case, remarks)
+
+
+def _cost_table(system: System) -> Floats:
+    """The case's, with the polynomials that the system has in their place."""
+    case, units = system.case, zip(system.network.units.row, system.curves, strict=True)
+    polynomials = {row: c.segments[0].coefficients for row, c in units if len(c.segments) == 1}
+    if not polynomials:
+        return case.gencost
+    table = (
+        case.gencost
+        if has_cost_rows(case)
+        else np.tile([POLYNOMIAL, 0.0, 0, 0], (len(case.gen), 1))
+    )
+    width = Cost.FIRST + max(map(len, polynomials.values()))
+    table = np.pad(table, ((0, 0), (0, max(width - table.shape[1], 0))))
+    for row, rising in polynomials.items():
+        table[row, Cost.FIRST :] = 0
+        table[row, [Cost.MODEL, Cost.COUNT]] = POLYNOMIAL, len(rising)
+        table[row, Cost.FIRST : Cost.FIRST + len(rising)] = rising[::-1]
+    return table
 
 
 def _shared_reactive_power(network: Network, totals_mvar: Floats) -> Floats:
@@ -65,8 +91,10 @@ def _shared_reactive_power(network: Network, totals_mvar: Floats) -> Floats:
     return np.asarray(lower + share * width)
 
 
-def operating_state(system: System, solved: Case) -> Iterator[tuple[str, int, float, float, float]]:
-    """Each bus's voltage (p.u.) and each branch's larger flow (MVA), with their limits."""
+def operating_state(
+    system: System, values: Floats, solved: Case
+) -> Iterator[tuple[str, int, float, float, float]]:
+    """Each bus's voltage (p.u.), each branch's larger flow (MVA) and each site, with limits."""
     buses, branches = system.network.buses, system.network.branches
     voltages = solved.bus[buses.row, Bus.VM]
     for number, *figures in zip(
@@ -77,3 +105,6 @@ def operating_state(system: System, solved: Case) -> Iterator[tuple[str, int, fl
     flows = np.maximum(np.hypot(p_from, q_from), np.hypot(p_to, q_to))
     for row, flow, rating in zip(branches.row, flows, branches.rating_mva, strict=True):
         yield "flow", row + 1, flow, 0.0, rating
+    for column in system.controls.sited:
+        control, site = system.controls.items[column], int(values[column])
+        yield f"{control.kind} at {control.unit}", site, site, control.lower, control.upper

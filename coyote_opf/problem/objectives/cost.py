@@ -1,6 +1,13 @@
-"""Equation 1: the running units' costs, with valve points and fuels."""
+"""Equation 1: the running units' costs, with valve points, fuels, wind and solar."""
 
+import functools
+from collections import defaultdict
+
+import numpy as np
+
+from coyote_opf.arrays import Floats
 from coyote_opf.grid.curves import has_reactive_costs
+from coyote_opf.grid.renewables import Renewable
 from coyote_opf.grid.system import System
 from coyote_opf.problem.curve import Curve
 from coyote_opf.problem.objectives.definition import Objective, Term, lacks_unit_data
@@ -12,17 +19,50 @@ def _lacks(system: System) -> str | None:
             f"{system.case.where('gencost', len(system.case.gen))}: reactive power costs are not "
             "modelled; remove the second half of 'gencost' to minimise the active cost alone"
         )
-    return lacks_unit_data(system, "segments", "cost data ('gencost' in the case)")
+    return lacks_unit_data(
+        system,
+        lambda curves: curves.segments or curves.renewable,
+        "cost data (a row of 'gencost' for each unit, or 'cost' under 'generators')",
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _expected(source: Renewable) -> Curve:
+    return Curve.through(
+        lambda mw: np.sum(list(source.cost_parts(mw).values()), axis=0),
+        source.marginal_cost,
+        0,
+        source.rating,
+    )
 
 
 def _terms(system: System) -> list[Term]:
     terms = []
     for unit, curves in enumerate(system.curves):
         valve = (curves.valve_amplitude, curves.valve_frequency, system.network.units.min_mw[unit])
-        terms.append(Term("unit_mw", unit, Curve(curves.segments, valve)))
+        curve = _expected(curves.renewable) if curves.renewable else Curve(curves.segments, valve)
+        terms.append(Term("unit_mw", unit, curve))
     return terms
 
 
+def _parts(system: System, outputs_mw: Floats) -> dict[str, float]:
+    """With wind or solar: the cost of each source, and what makes up each such unit's."""
+    parts: dict[str, float] = defaultdict(float)
+    details = {}
+    for (_, unit, curve), mw in zip(_terms(system), outputs_mw, strict=True):
+        source = system.curves[unit].renewable
+        parts[type(source).__name__.lower() if source else "thermal"] += float(curve.branch(mw, mw))
+        for name, cost in source.cost_parts(mw).items() if source else ():
+            details[f"{system.network.unit_names[unit]} {name}"] = float(cost)
+    return {**parts, **details} if details else {}
+
+
 COST = Objective(
-    "cost", "Fuel cost", "$/h", lacks=_lacks, terms=_terms, spellings=("egfc", "fuel_cost")
+    "cost",
+    "Fuel cost",
+    "$/h",
+    lacks=_lacks,
+    terms=_terms,
+    parts=_parts,
+    spellings=("egfc", "fuel_cost"),
 )

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from coyote_opf.arrays import Floats
 from coyote_opf.errors import listing
+from coyote_opf.grid.curves import Curves
 from coyote_opf.grid.system import System
 from coyote_opf.problem.curve import Curve
 
@@ -30,12 +32,13 @@ class Objective:
     lacks: Callable[[System], str | None] = lambda _: None  # why a system does not have it
     terms: Callable[[System], list[Term]] = lambda _: []
     largest_of: Callable[[Any], Any] | None = None
+    parts: Callable[[System, Floats], dict[str, float]] = lambda *_: {}  # at the units' outputs
     spellings: tuple[str, ...] = ()
 
 
-def lacks_unit_data(system: System, field: str, data: str) -> str | None:
+def lacks_unit_data(system: System, has: Callable[[Curves], object], data: str) -> str | None:
     units = zip(system.network.unit_names, system.curves, strict=True)
-    without = [unit for unit, curves in units if not getattr(curves, field)]
+    without = [unit for unit, curves in units if not has(curves)]
     return f"{system.name} has no {data} for {listing(without)}" if without else None
 
 

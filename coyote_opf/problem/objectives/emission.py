@@ -21,7 +21,7 @@ EMISSION = Objective(
     "Emission",
     "t/h",
     lacks=lambda system: lacks_unit_data(
-        system, "emission", "emission data ('emission' under 'generators')"
+        system, lambda curves: curves.emission, "emission data ('emission' under 'generators')"
     ),
     terms=_terms,
 )

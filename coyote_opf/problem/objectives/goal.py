@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from coyote_opf.errors import InputError, suggest
+from coyote_opf.errors import suggest
 from coyote_opf.files.schema import Number
 from coyote_opf.files.yaml_file import fold_key
-from coyote_opf.grid.system import System
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.definition import Objective
+from coyote_opf.problem.objectives.user_function import UserFunction
 
 Weights = Mapping[str, float]
 
@@ -23,6 +23,8 @@ _SPELLINGS = {
 def _by_name(value: Any) -> Any:
     if isinstance(value, str):
         value = {value: 1}
+    if callable(value):
+        raise ValueError("name a function by its file or module, as in mine.py:index")
     if not isinstance(value, Mapping):
         raise ValueError("expected a name, or weights such as {cost: 1, loss: 40}")
     if [fold_key(str(key)) for key in value] == ["weights"]:
@@ -30,8 +32,11 @@ def _by_name(value: Any) -> Any:
     weights = {}
     for key, weight in value.items():
         name = _SPELLINGS.get(fold_key(str(key)), fold_key(str(key)))
-        if name not in OBJECTIVES:
-            raise ValueError(f"unknown objective '{key}'. {suggest(name, OBJECTIVES)}")
+        if ":" in name:
+            name = str(key).strip()
+        elif name not in OBJECTIVES:
+            hint = "Name its function too, as in mine.py:index." if "." in name else None
+            raise ValueError(f"unknown objective '{key}'. {hint or suggest(name, OBJECTIVES)}")
         if name in weights:
             raise ValueError(f"'{key}' repeats the objective {name}")
         weights[name] = weight
@@ -41,7 +46,7 @@ def _by_name(value: Any) -> Any:
 def _positive_only(weights: dict[str, float]) -> dict[str, float]:
     if not any(weights.values()):
         raise ValueError("needs at least one positive weight")
-    return {name: weights[name] for name in OBJECTIVES if weights.get(name)}
+    return {name: weights[name] for name in [*OBJECTIVES, *weights] if weights.get(name)}
 
 
 WeightsField = Annotated[
@@ -65,16 +70,21 @@ def goal_title(weights: Weights) -> str:
 @dataclass(frozen=True)
 class Goal:
     weights: Weights
+    functions: tuple[UserFunction, ...] = ()  # the users' objectives among them, and constraints
 
     @property
     def objectives(self) -> list[Objective]:
-        return [OBJECTIVES[name] for name in self.weights]
+        own = {
+            f.name: Objective(f.name, f.name, "", lambda _, f=f: f.size, largest_of=f)  # type: ignore[misc]
+            for f in self.functions
+            if not f.is_constraint
+        }
+        return [(OBJECTIVES | own)[name] for name in self.weights]
+
+    @property
+    def constraints(self) -> list[UserFunction]:
+        return [function for function in self.functions if function.is_constraint]
 
     @property
     def needs_whole_state(self) -> bool:
-        return any(objective.largest_of for objective in self.objectives)
-
-    def check(self, system: System, where: str) -> None:
-        for objective in self.objectives:
-            if cause := objective.lacks(system):
-                raise InputError(f"{where}: {cause}. The objective 'loss' needs no such data.")
+        return bool(self.functions) or any(objective.largest_of for objective in self.objectives)

@@ -11,6 +11,7 @@ import numpy as np
 from coyote_opf import limits
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, missing_extra
+from coyote_opf.grid.sitings import siting_count, sitings
 from coyote_opf.grid.system import System
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.pieces import switches
@@ -30,6 +31,11 @@ class Reference:
 
 
 def why_no_reference(system: System, goal: Goal) -> str | None:
+    if goal.functions:
+        return (
+            f"IPOPT needs formulas with derivatives, and {goal.functions[0].name} is Python code. "
+            "mcoa-sqp takes it by differences."
+        )
     if system.controls.step.any():
         return (
             f"{system.name} has stepped controls, which IPOPT cannot handle. "
@@ -37,7 +43,7 @@ def why_no_reference(system: System, goal: Goal) -> str | None:
         )
     if (solves := _solve_count(system, goal)) > limits.REFERENCE_SOLVES:
         return (
-            f"{system.name} has {solves:,} combinations of smooth pieces and sites; "
+            f"{system.name} has about {solves:,} combinations of smooth pieces and sites; "
             f"the reference solves at most {limits.REFERENCE_SOLVES}."
         )
     if importlib.util.find_spec("casadi") is None:
@@ -73,8 +79,8 @@ def solve_reference(system: System, goal: Goal, tolerance: float = DEFAULT_TOLER
 
 
 def _solve_count(system: System, goal: Goal) -> int:
-    sites = (len(system.controls.items[column].sites) for column in system.controls.sited)
-    return math.prod([*sites, *(len(switch.pieces) for switch in switches(system, goal))])
+    pieces = math.prod(len(switch.pieces) for switch in switches(system, goal))
+    return pieces * siting_count(system.controls)
 
 
 def _solves(system: System, goal: Goal) -> Iterator[tuple[str, Floats | None]]:
@@ -85,6 +91,5 @@ def _solves(system: System, goal: Goal) -> Iterator[tuple[str, Floats | None]]:
     model, weights = ReferenceModel(system, goal), goal.weights.values()
     total = sum(weight * value for weight, value in zip(weights, model.objectives, strict=True))
     program = Program(model, total / max(weights))  # IPOPT's tolerances are absolute
-    sitings = itertools.product(*(system.controls.items[c].sites for c in system.controls.sited))
     pieces = list(itertools.product(*(range(len(switch.pieces)) for switch in model.switches)))
-    return itertools.starmap(program.solve, itertools.product(sitings, pieces))
+    return itertools.starmap(program.solve, itertools.product(sitings(system.controls), pieces))

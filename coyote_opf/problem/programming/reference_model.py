@@ -173,6 +173,11 @@ class ReferenceModel:
             scale = max(1, *(abs(line.coefficients[1]) for line in curve.segments))
             scale *= self.network.base_mva if term.quantity == "unit_mw" else 1
             return scale * self._maximum(lines / scale)
+        if curve.joined:
+            value = 0
+            for segment in reversed(curve.segments):
+                value = casadi.if_else(x <= segment.end_mw, curve.branch(segment.end_mw, x), value)
+            return value
         for switch, choice in zip(self.switches, self.piece_choices, strict=True):
             if term[:2] == ("unit_mw", switch.unit):
                 branches = (curve.branch(piece.inside, x, casadi) for piece in switch.pieces)

@@ -1,5 +1,6 @@
 """The OPF problem: control values to objective, violations and fitness."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Flows, Layout
 from coyote_opf.powerflow.solvers import SOLVERS
 from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.objectives.user_function import UserFunction
 from coyote_opf.problem.scoring.estimates import default_penalty
 from coyote_opf.problem.scoring.operating_limits import OperatingLimits
 from coyote_opf.problem.scoring.space import Space
@@ -39,6 +41,7 @@ class Evaluation:
     values: Floats  # the controls, with the voltages that were reached
     flows: Flows
     formulas: dict[int, Floats]  # what `largest_of` gave, by the objective's column
+    _own_constraints: list[Floats]
     _limits: OperatingLimits
 
     @property
@@ -48,7 +51,7 @@ class Evaluation:
     @cached_property
     def constraints(self) -> Floats:
         """A column for each limit, in p.u.; it holds where the value is at most 0."""
-        return self._limits.constraints(self.flows)
+        return np.hstack([*self._own_constraints, self._limits.constraints(self.flows)])
 
 
 class Problem:
@@ -90,28 +93,43 @@ class Problem:
         if self._reached:
             values, reached = values.copy(), quantities[:, list(self._reached.values())]
             values[np.flatnonzero(converged)[:, None], list(self._reached)] = reached[converged]
-        violation, total_violation, squares = self.limits.score(flows)
-        objectives, formulas = summed(self._terms, quantities, len(self.sums)), {}
+        scores = self.limits.score(flows)
+        objectives = summed(self._terms, quantities, len(self.sums))
+        formulas = {i: self._apply(formula, values, flows) for i, formula in self._formulas.items()}
+        for index, columns in formulas.items():
+            objectives[:, index] += columns.max(axis=1)
+        own = [self._apply(constraint, values, flows) for constraint in self.goal.constraints]
         with np.errstate(all="ignore"):
-            for index, formula in self._formulas.items():
-                formulas[index] = formula(State(self.system, self.layout, values, quantities))
-                objectives[:, index] += formulas[index].max(axis=1)
+            for excess in (np.maximum(columns, 0) for columns in own):
+                scores[0] = np.maximum(scores[0], excess.max(axis=1))
+                scores[1:] += excess.sum(axis=1), (excess**2).sum(axis=1)
             objectives[~converged] = np.inf
             objective = np.zeros(len(values))
             for weight, column in zip(self.goal.weights.values(), objectives.T, strict=True):
                 objective += weight * column
-            fitness = np.where(converged, objective + self.penalty * squares, np.inf)
+            fitness = np.where(converged, objective + self.penalty * scores[2], np.inf)
         return Evaluation(
             objective,
             objectives,
-            violation,
-            total_violation,
+            scores[0],
+            scores[1],
             fitness,
             values,
             flows,
             formulas,
+            own,
             self.limits,
         )
+
+    def _apply(self, formula: Callable[[State], Floats], values: Floats, flows: Flows) -> Floats:
+        """A formula sees only candidates that converged; a user's is not called without any."""
+        solved = flows.converged
+        if isinstance(formula, UserFunction) and not solved.any():
+            return np.full((len(values), formula.columns or 1), np.inf)
+        columns = formula(State(self.system, self.layout, values[solved], flows.quantities[solved]))
+        result = np.full((len(values), columns.shape[1]), np.inf)
+        result[solved] = columns
+        return result
 
     def warn_of_collapse(self, evaluation: Evaluation) -> None:
         """Only runpf's solver tells the low-voltage branch, so show it the lowest voltages."""

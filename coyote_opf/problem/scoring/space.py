@@ -4,47 +4,84 @@ A point equals its control values, except that a site is a coordinate in [0, num
 Each site has a cell of width 1, so a uniform draw favours none.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from coyote_opf.arrays import Floats
+import numpy as np
+from numba.extending import register_jitable
+
+from coyote_opf.arrays import Booleans, Floats, Integers
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
+from coyote_opf.powerflow.compiling import compiled, inner
 from coyote_opf.problem.scoring.pieces import allowed_ranges
+
+
+class Grid(NamedTuple):
+    """Where each coordinate may lie."""
+
+    lower: Floats
+    upper: Floats
+    step: Floats
+    first_range: Integers  # of each column, in `ranges`; it has none unless it has zones
+    ranges: Floats
+    sited: Integers  # the columns, in the order in which they choose
+    kind: Integers  # of each of those; equal for rivals
+    first_site: Integers  # of each column, in `sites`
+    sites: Floats
 
 
 class Space:
     def __init__(self, system: System) -> None:
-        controls = self._controls = system.controls
+        controls = system.controls
         self.lower, self.upper = controls.lower.copy(), controls.upper.copy()
-        self.step, self.stepped = controls.step, controls.stepped
+        self.step, self.stepped, self.rivals = controls.step, controls.stepped, controls.rivals
         self.sites = {c: np.array(controls.items[c].sites, dtype=float) for c in controls.sited}
+        # What each site's device brings along: its size first.
+        self.sizes = {
+            site: list(
+                dict.fromkeys(
+                    column
+                    for effect in controls.effects
+                    if effect.site == site
+                    for column in (effect.size, effect.argument)
+                    if column is not None
+                )
+            )
+            for site in controls.sited
+        }
         for column, sites in self.sites.items():
             self.lower[column], self.upper[column] = 0, len(sites)
-        self._allowed = {
-            column: np.array(allowed_ranges(zones, self.lower[column], self.upper[column]))
-            for unit, column in controls.setting(Parameter.OUTPUT).items()
-            if (zones := system.curves[unit].prohibited_mw)
-        }
-        self.is_continuous = not (len(self.stepped) or self._allowed)
+        ranges: list[list[tuple[float, float]]] = [[] for _ in controls.items]
+        for unit, column in controls.setting(Parameter.OUTPUT).items():
+            if zones := system.curves[unit].prohibited_mw:
+                ranges[column] += allowed_ranges(zones, self.lower[column], self.upper[column])
+        order = sorted(self.sites, key=lambda column: len(self.sites[column]))
+        kinds = [controls.items[column].kind for column in order]
+        self.grid = Grid(
+            self.lower,
+            self.upper,
+            self.step,
+            np.cumsum([0, *map(len, ranges)]),
+            np.array([pair for allowed in ranges for pair in allowed]).reshape(-1, 2),
+            np.array(order, dtype=np.int64),
+            np.array([kinds.index(kind) for kind in kinds], dtype=np.int64),
+            np.cumsum([0, *(len(control.sites) for control in controls.items)]),
+            np.array([site for control in controls.items for site in control.sites], dtype=float),
+        )
 
     def clip(self, points: Floats) -> Floats:
         """Equations 18, 19 and 33 to 36."""
         return np.minimum(np.maximum(points, self.lower), self.upper)
 
-    def snap(self, points: Floats) -> Floats:
-        """The nearest points within bounds, on their steps and outside the prohibited zones."""
-        points = self._controls.on_steps(self.clip(points))
-        for column, ranges in self._allowed.items():
-            output = points[:, [column]]
-            options = np.clip(output, ranges[:, 0], ranges[:, 1])
-            points[:, column] = options[np.arange(len(points)), np.abs(options - output).argmin(1)]
-        return points
-
     def values(self, points: Floats) -> Floats:
-        values = points.copy() if self.sites else points
-        for column, sites in self.sites.items():
-            values[:, column] = sites[np.minimum(points[:, column].astype(int), len(sites) - 1)]
-        return values
+        """The nearest values within bounds, on their steps and outside the prohibited zones."""
+        return self.decoded(points, relaxed=False)[0]
+
+    def decoded(self, points: Floats, *, relaxed: bool) -> tuple[Floats, Booleans]:
+        """`relaxed` values stay between steps and inside zones. Also, which rows have none."""
+        values, admissible = np.empty(points.shape), np.empty(len(points), dtype=bool)
+        decode(self.grid, np.require(points, float, ["C", "W"]), relaxed, values, admissible)
+        return values, admissible
 
     def point(self, values: Floats) -> Floats:
         """The one that gives these values, with each site in the middle of its cell."""
@@ -52,3 +89,64 @@ class Space:
         for column, sites in self.sites.items():
             point[column] = np.flatnonzero(sites == values[column])[0] + 0.5
         return point
+
+
+@compiled
+def decode(grid: Grid, points: Floats, relaxed: bool, values: Floats, admissible: Booleans) -> None:
+    for row in range(len(points)):
+        admissible[row] = True
+        for column in range(len(grid.lower)):
+            value = min(max(points[row, column], grid.lower[column]), grid.upper[column])
+            nearest = _nearest(grid, column, value)
+            values[row, column] = value if relaxed else nearest
+            admissible[row] &= values[row, column] == nearest
+        for turn in range(len(grid.sited)):
+            values[row, grid.sited[turn]] = _site(grid, turn, values, row)
+
+
+@register_jitable
+def nearest_step(value: float, lower: float, upper: float, step: float) -> float:
+    count = min(np.rint((value - lower) / step), np.floor((upper - lower) / step + 1e-9))
+    # Rounding makes 0.9 + 3·0.0125 the number that a person writes, 0.9375.
+    return float(min(max(np.rint((lower + count * step) * 1e12) / 1e12, lower), upper))
+
+
+@inner
+def _nearest(grid: Grid, column: int, value: float) -> float:
+    lower, upper, step = grid.lower[column], grid.upper[column], grid.step[column]
+    if step:
+        return nearest_step(value, lower, upper, step)
+    nearest, distance = value, np.inf
+    for index in range(grid.first_range[column], grid.first_range[column + 1]):
+        option = min(max(value, grid.ranges[index, 0]), grid.ranges[index, 1])
+        if abs(option - value) < distance:
+            nearest, distance = option, abs(option - value)
+    return nearest
+
+
+@inner
+def _site(grid: Grid, turn: int, values: Floats, row: int) -> float:
+    """The site of the coordinate's cell. If a rival has it, the place within the cell picks
+    among the free sites, which keeps every siting equally likely."""
+    column = grid.sited[turn]
+    first, end = grid.first_site[column], grid.first_site[column + 1]
+    cell = min(int(values[row, column]), end - first - 1)
+    if _is_free(grid, turn, values, row, grid.sites[first + cell]):
+        return float(grid.sites[first + cell])
+    free = 0
+    for index in range(first, end):
+        free += _is_free(grid, turn, values, row, grid.sites[index])
+    passed = min(int((values[row, column] - cell) * free), free - 1)
+    for index in range(first, end):
+        passed -= _is_free(grid, turn, values, row, grid.sites[index])
+        if passed < 0:
+            break
+    return float(grid.sites[index])
+
+
+@inner
+def _is_free(grid: Grid, turn: int, values: Floats, row: int, site: float) -> bool:
+    taken = False
+    for earlier in range(turn):
+        taken |= grid.kind[earlier] == grid.kind[turn] and values[row, grid.sited[earlier]] == site
+    return not taken

@@ -56,7 +56,7 @@ class Structure:
                 else:
                     plain[objective].append(term)
         self._plain = tabulated(problem.system, problem.layout, plain)
-        self._line_columns, owners = np.array(lines, dtype=int).reshape(-1, 4).T[:2]
+        self._line_columns, owners = np.array(lines).reshape(-1, 4).T[:2].astype(int)
         self._lines = np.array(lines).reshape(-1, 4).T[2:] * self._weights[owners]
         self.group_starts: Integers = np.empty(0, dtype=int)  # known from the first evaluation on
 

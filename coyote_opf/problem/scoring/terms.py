@@ -24,6 +24,7 @@ class Terms(NamedTuple):
     first_segment: Integers
     extras: Floats  # the ripple's three figures, then the exponential's two
     ends: Floats
+    origins: Floats
     coefficients: Floats
 
 
@@ -41,7 +42,8 @@ def tabulated(
     margins = margin * system.network.base_mva * system.network.units.is_slack
     ends = [
         segment.end_mw
-        + (margins[element] if quantity == "unit_mw" else 0) * _lower_side(segment, after)
+        + (margins[element] if quantity == "unit_mw" else 0)
+        * _lower_side(segment, after, curve.joined)
         for quantity, element, curve in terms
         for segment, after in zip_longest(curve.segments, curve.segments[1:])
     ]
@@ -51,13 +53,14 @@ def tabulated(
         np.cumsum([0, *(len(term.curve.segments) for term in terms)]),
         np.array([(*term.curve.ripple, *term.curve.exponential) for term in terms]).reshape(-1, 5),
         np.array(ends, dtype=float),
+        np.array([origin for term in terms for origin in term.curve.origins], dtype=float),
         coefficients,
     )
 
 
-def _lower_side(segment: Segment, after: Segment | None) -> int:
+def _lower_side(segment: Segment, after: Segment | None, joined: bool) -> int:
     """Where the two meet: 1 if the later one is lower, else -1."""
-    if after is None:
+    if after is None or joined:
         return 0
     below, above = (polynomial(s.coefficients, segment.end_mw) for s in (segment, after))
     return 1 if above < below else -1
@@ -97,7 +100,7 @@ def _value(terms: Terms, term: int, x: float) -> float:
 
 @inner
 def _polynomial(terms: Terms, segment: int, x: float) -> float:
-    value = 0.0
+    value, offset = 0.0, x - terms.origins[segment]
     for power in range(terms.coefficients.shape[1] - 1, -1, -1):
-        value = value * x + terms.coefficients[segment, power]
+        value = value * offset + terms.coefficients[segment, power]
     return value

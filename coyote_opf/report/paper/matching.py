@@ -91,13 +91,14 @@ class Matches:
         return (
             results.manifest.system.fingerprint == self.systems[study.system].fingerprint
             and results.config.objective == {study.objective: 1}
+            and not results.config.constraints
             and results.config.tolerance <= DEFAULT_TOLERANCE
         )
 
     def _collect(self, results: Results, study: Study) -> None:
         for label in results.labels:
             record = results.entrants[label]
-            budget = Budget(record.NoGr, record.NoCoy, record.NoIter)
+            budget = Budget(record.NoGr, record.NoCoy, record.NoIter, record.evaluations)
             standard = record.name in SOURCES and record.options == ALGORITHMS[record.name].options
             if not standard or budget not in study.budgets:
                 continue

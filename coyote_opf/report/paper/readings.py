@@ -67,7 +67,11 @@ def _reading(record: EntrantRecord) -> dict[str, Any]:
         "modifications": [1, 2, 3] if record.name.startswith("mcoa") else [],
         "signed": record.name == "mcoa-signed",
     }
-    return implied | record.options | {"budget": (record.NoGr, record.NoCoy, record.NoIter)}
+    return (
+        implied
+        | record.options
+        | {"budget": (record.NoGr, record.NoCoy, record.NoIter, record.evaluations)}
+    )
 
 
 def _rows(results: Results) -> Iterator[list[str]]:

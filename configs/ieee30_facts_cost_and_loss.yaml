@@ -1,0 +1,8 @@
+# Cost plus 100 $/MWh of loss with six FACTS devices.
+# Study: Siting of devices
+system: ieee30_facts
+objective: {cost: 1, loss: 100}
+algorithms: [mcoa-sqp, de, pso, ocoa]
+evaluations: 30000
+trials: 30
+seed: 1

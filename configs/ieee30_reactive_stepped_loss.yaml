@@ -1,0 +1,8 @@
+# Loss with every P fixed, and steps.
+# Study: Reactive power dispatch
+system: ieee30_reactive_stepped
+objective: loss
+algorithms: [mcoa-sqp, de, pso, ocoa]
+evaluations: 30000
+trials: 30
+seed: 1

@@ -1,0 +1,41 @@
+"""Distributed generators: less load by P and P·tan(acos pf). The bus stays a load bus."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator
+
+from coyote_opf.files.schema import Range
+from coyote_opf.grid.fitting import Fitting
+from coyote_opf.grid.kinds.device import BusDevice
+from coyote_opf.grid.parameters import Parameter
+
+
+def _power_factors(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] <= 0 or pair[1] > 1:
+        raise ValueError("must be above 0 and at most 1")
+    return pair
+
+
+def _tangent(power_factor: Any) -> Any:
+    return (1 - power_factor**2) ** 0.5 / power_factor
+
+
+class Dg(BusDevice):
+    parameter = Parameter.INJECTED_MW
+    size = ("mw", "MW")
+
+    power_factor: Annotated[
+        Range,
+        BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value] * 2),
+        AfterValidator(_power_factors),
+    ] = (1.0, 1.0)
+
+    def fit_further(self, fitting: Fitting, name: str, site: int, size: int) -> None:
+        lowest, highest = self.power_factor
+        if lowest < highest:
+            factor = fitting.control("DG", f"{name}_pf", self.power_factor, "")
+            fitting.effect(
+                Parameter.INJECTED_MVAR, site, size=size, argument=factor, function=_tangent
+            )
+        elif lowest < 1:
+            fitting.effect(Parameter.INJECTED_MVAR, site, size=size, gain=_tangent(lowest))

@@ -1,0 +1,63 @@
+"""From the names of objectives and constraints to a goal that is known to work on a system."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from coyote_opf.errors import InputError, refuse
+from coyote_opf.files.user_code import read_user_code
+from coyote_opf.grid.system import System
+from coyote_opf.powerflow.interface import Layout
+from coyote_opf.powerflow.pypower_solver import PypowerSolver
+from coyote_opf.problem.objectives.catalogue import OBJECTIVES
+from coyote_opf.problem.objectives.goal import Goal, Weights
+from coyote_opf.problem.objectives.user_function import UserFunction
+from coyote_opf.problem.scoring.estimates import anchors
+from coyote_opf.problem.scoring.space import Space
+from coyote_opf.problem.scoring.state import State
+
+
+def posed(
+    system: System,
+    weights: Weights,
+    constraints: Sequence[str] = (),
+    folder: Path = Path(),
+    where: Callable[[str], str] = str,
+) -> Goal:
+    """Users' functions are read from `folder`, and tried on a few solved candidates."""
+    problems = [
+        f"{where('objective')}: {cause}. The objective 'loss' needs no such data."
+        for name in weights
+        if name in OBJECTIVES and (cause := OBJECTIVES[name].lacks(system))
+    ]
+    named = [(name, "objective") for name in weights if name not in OBJECTIVES]
+    named += [(name, "constraints") for name in dict.fromkeys(constraints)]
+    functions, samples = [], _samples(system) if named else []
+    for name, key in named:
+        try:
+            function = UserFunction(
+                name, read_user_code(name, folder, "state"), key == "constraints"
+            )
+            for state in samples:
+                answer = function(state)
+                function = replace(
+                    function, columns=answer.shape[1], size=float(np.abs(answer).mean())
+                )
+            functions.append(function)
+        except InputError as error:
+            problems.append(f"{where(key)}: {error}")
+    refuse(problems)
+    return Goal(weights, tuple(functions))
+
+
+def _samples(system: System) -> list[State]:
+    """Of two sizes, which shows a function that mixes up its axes."""
+    space, layout = Space(system), Layout.of(system.network, whole_state=True)
+    values = space.values(anchors(system, space))
+    converged, quantities = PypowerSolver(system.network, system.controls, layout).solve(values)
+    if not len(rows := np.flatnonzero(converged)):
+        raise InputError(f"{system.name}: no power flow converges, so no function can be tried")
+    batches = (np.resize(rows, size) for size in (2, 3))
+    return [State(system, layout, values[batch], quantities[batch]) for batch in batches]
