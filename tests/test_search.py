@@ -217,3 +217,15 @@ def test_a_search_that_presses_against_a_change_of_fuel_gets_the_price_that_runp
         system="ieee30_multifuel", algorithm="mcoa", NoIter=250, penalty=1000, trials=16
     ).trials
     assert trials.solvers_agree.all()
+
+
+def test_the_fitness_of_one_point_has_the_bits_that_it_has_in_a_batch():
+    problem = Problem(coyote_opf.load_system("ieee30_facts"), Goal({"cost": 1}), enforce=True)
+    singly, together = (Ledger(problem, Budget(2, 5, 3), 1) for _ in range(2))
+    task = Task(singly, np.random.default_rng(0))
+    points = task.rng.uniform(task.lower - 0.01, task.upper + 0.01, (46, len(task.lower)))
+    assert [task.fitness(point) for point in points] == list(together.evaluate(points).fitness)
+    np.testing.assert_array_equal(singly.history(0)[1], together.history(0)[1])
+    np.testing.assert_array_equal(singly.best_values, together.best_values)
+    with pytest.raises(BudgetSpent):
+        task.fitness(points[0])

@@ -34,6 +34,10 @@ class Task:
         """
         return self._evaluate(points, relaxed=False)
 
+    def fitness(self, point: ArrayLike) -> float:
+        """Of one point: its objective with penalties, or infinity if its power flow diverges."""
+        return float(self.evaluate(np.reshape(point, (1, -1))).fitness[0])
+
     def _evaluate(self, points: ArrayLike, *, relaxed: bool) -> Evaluation:
         batch: Floats = np.asarray(points, dtype=float)
         if batch.ndim != 2 or batch.shape[1] != len(self.lower):
