@@ -1,6 +1,8 @@
 """The public functions. Import them from `coyote_opf`."""
 
 import contextlib
+import math
+import numbers
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -30,6 +32,8 @@ from coyote_opf.problem.auditing.audit import Findings, audit, largest_control_v
 from coyote_opf.problem.auditing.inspection import Inspection, inspect_system
 from coyote_opf.problem.auditing.solved_case import solved_case
 from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.programming.bound.claims import Bracket, Claim, bracket
+from coyote_opf.problem.programming.bound.proof import DEFAULT_SECONDS
 from coyote_opf.problem.programming.reference import Reference, solve_reference
 from coyote_opf.problem.scoring.posing import posed
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE, Problem
@@ -172,6 +176,26 @@ def reference(system: SystemLike, objective: Objective = "cost") -> Reference:
     """A local optimum by IPOPT, confirmed by runpf. Needs casadi."""
     system = load_system(system)
     return solve_reference(system, _scoring(system, objective=objective)[1])
+
+
+def bound(
+    system: SystemLike,
+    objective: Objective = "cost",
+    *,
+    claim: float | str | None = None,
+    seconds: float | None = DEFAULT_SECONDS,
+    solves: int | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: bool = False,
+) -> Bracket:
+    """A certified lower bound, beside IPOPT's optimum, and a verdict on a claim. Needs clarabel."""
+    system = load_system(system)
+    keys, goal = _scoring(system, objective=objective, tolerance=tolerance)
+    for name, limit in (("seconds", seconds), ("solves", solves)):
+        if limit is not None and not (isinstance(limit, numbers.Real) and 0 <= limit < math.inf):
+            raise InputError(f"{name}: expected a finite number of at least 0, found {limit!r}")
+    read = None if claim is None else Claim.read(claim)
+    return bracket(system, goal, read, keys.tolerance, seconds, solves, progress)
 
 
 def export(

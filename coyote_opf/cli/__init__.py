@@ -63,6 +63,7 @@ for _command in (
     systems.inspect,
     systems.verify,
     systems.reference,
+    systems.bound,
     systems.export,
 ):
     main.add_command(_command)

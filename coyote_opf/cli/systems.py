@@ -18,6 +18,13 @@ _system = click.argument("system")
 _solution = click.argument("solution", metavar="SOLUTION.csv", type=Path)
 _label = click.option("--label", help="With --trial, the row of solutions.csv to take.")
 _trial = click.option("--trial", type=int, metavar="N", help="See --label.")
+_objective = click.option(
+    "--objective",
+    default="cost",
+    show_default=True,
+    metavar="NAME",
+    help="A name from `coyote-opf list`, or weights as in cost=1,loss=40.",
+)
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -77,13 +84,7 @@ def verify(
 
 @click.command(epilog=_SYSTEM_HELP)
 @_system
-@click.option(
-    "--objective",
-    default="cost",
-    show_default=True,
-    metavar="NAME",
-    help="A name from `coyote-opf list`, or weights as in cost=1,loss=40.",
-)
+@_objective
 @_json
 def reference(system: str, objective: str, as_json: bool) -> None:
     """Find a local optimum with IPOPT, confirmed by runpf.
@@ -95,6 +96,29 @@ def reference(system: str, objective: str, as_json: bool) -> None:
     found = coyote_opf.reference(system, _weights(objective))
     _print(found, describe_reference(found, objective), as_json=as_json)
     raise SystemExit(0 if found.feasible else 1)
+
+
+@click.command(epilog=_SYSTEM_HELP)
+@_system
+@_objective
+@click.option("--claim", metavar="VALUE", help="A value to judge, with all its printed digits.")
+@click.option("--seconds", type=float, metavar="N", help="For tightening.  [default: 40]")
+@click.option("--solves", type=int, metavar="N", help="Stop after this many conic solves.")
+@click.option("--tolerance", type=float, metavar="P.U.", help="For every limit.  [default: 1e-6]")
+@_json
+def bound(system: str, objective: str, claim: str | None, as_json: bool, **options: Any) -> None:
+    """Prove a value that no feasible point is below.
+
+    It needs the package clarabel. The exit status is 1 if the claim is impossible, or if the
+    problem is proven infeasible.
+    """
+    from coyote_opf.problem.programming.bound.claims import IMPOSSIBLE
+    from coyote_opf.report.findings import describe_bound
+
+    given = {name: value for name, value in options.items() if value is not None}
+    found = coyote_opf.bound(system, _weights(objective), claim=claim, progress=True, **given)
+    _print(found, describe_bound(found, objective, claim), as_json=as_json)
+    raise SystemExit(1 if found.infeasible or found.verdict == IMPOSSIBLE else 0)
 
 
 def _weights(text: str) -> str | dict[str, Any]:

@@ -1,9 +1,10 @@
-"""The findings of `inspect`, `verify` and `reference`, in words."""
+"""The findings of `inspect`, `verify`, `reference` and `bound`, in words."""
 
-from coyote_opf.problem.auditing.audit import Findings
+from coyote_opf.problem.auditing.audit import Findings, Violation
 from coyote_opf.problem.auditing.inspection import Inspection
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_title
+from coyote_opf.problem.programming.bound import claims
 from coyote_opf.problem.programming.reference import Reference
 from coyote_opf.report.table import Table, as_text
 
@@ -58,17 +59,28 @@ def describe_verdict(verdict: Findings) -> str:
     pairs.append(("Tolerance (p.u.)", f"{verdict.tolerance:g}{widened}"))
     if not verdict.violations:
         return _aligned(pairs)
+    return f"{_aligned(pairs)}\n\n{describe_violations(verdict.violations)}"
+
+
+def describe_violations(violations: list[Violation], title: str = "Violated limits") -> str:
     rows = [
         [v.kind, v.element, *(f"{figure:.6g}" for figure in (v.value, v.limit, v.excess)), v.unit]
-        for v in verdict.violations
+        for v in violations
     ]
-    table = Table("Violated limits", ["kind", "element", "value", "limit", "excess", "unit"], rows)
-    return f"{_aligned(pairs)}\n\n{as_text(table).rstrip()}"
+    header = ["kind", "element", "value", "limit", "excess", "unit"]
+    return as_text(Table(title, header, rows)).rstrip()
 
 
 def describe_reference(found: Reference, objective: str) -> str:
     if found.objective is None:
-        return f"No feasible point was found: {found.status}. That is no proof that there is none."
+        text = (
+            f"No feasible point was found: {found.status}. That is no proof that there is none;\n"
+            "`coyote-opf bound` may give one."
+        )
+        if found.violations:
+            title = "Limits in the way, where IPOPT finds them passed least (confirmed by runpf)"
+            text += f"\n\n{describe_violations(found.violations, title)}"
+        return text
     status = (
         "a local optimum, confirmed by runpf; not proven global" if found.feasible else found.status
     )
@@ -81,3 +93,36 @@ def describe_reference(found: Reference, objective: str) -> str:
             *((name, f"{value:.6g}") for name, value in found.controls.items()),
         ]
     )
+
+
+def describe_bound(found: claims.Bracket, objective: str, claim: str | None = None) -> str:
+    pairs = [("Objective", goal_title({objective: 1}))]
+    if found.bound is None:
+        proof = "INFEASIBLE, proven; `coyote-opf reference` names the limits in the way"
+        pairs.append(("Problem", proof))
+    else:
+        reference = "none" if found.reference is None else f"{found.reference:.9g}"
+        pairs += [("Lower bound", claims.rounded_down(found.bound)), ("IPOPT's optimum", reference)]
+    if found.gap_percent is not None:
+        pairs.append(("Gap (%)", f"{found.gap_percent:.3g}"))
+    pairs.append(("Tolerance (p.u.)", f"{found.tolerance:g}"))
+    pairs.append(("Conic solves", f"{found.solves}; {found.status}"))
+    if claim is None:
+        return _aligned(pairs)
+    verdict = f"The claim {claim} is {found.verdict} for this system's data and limits."
+    return f"{_aligned(pairs)}\n\n{verdict}\n{_grounds(found, claims.Claim.read(claim))}"
+
+
+def _grounds(found: claims.Bracket, claim: claims.Claim) -> str:
+    if found.bound is None:
+        return "No point is feasible. The claim may rest on other data or looser limits."
+    if found.verdict == claims.IMPOSSIBLE:
+        text = "It is below the bound, and may rest on other data or looser limits."
+        if claim.value + claim.last_digit > found.bound:
+            text += " Digits that were cut off, not rounded, could also explain it."
+        return text
+    if claim.value < found.bound:
+        return "As written it is below the bound, but it may be rounded down: give more digits."
+    if found.verdict == claims.ATTAINED:
+        return "IPOPT's point is feasible and at least as good, to the claim's digits."
+    return "It is not below the bound, but no feasible point that good was found."

@@ -1,11 +1,13 @@
 """IPOPT on a model, set up once and solved for any sites and pieces."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 
 import casadi
 import numpy as np
 
 from coyote_opf.arrays import Floats
+from coyote_opf.grid.sitings import sitings
 from coyote_opf.problem.programming.reference_model import ReferenceModel, Symbols
 
 _IPOPT_OPTIONS = {
@@ -33,6 +35,13 @@ class Program:
         quiet = dict.fromkeys(("print_time", "show_eval_warnings", "inputs_check"), False)
         options = {"ipopt": _IPOPT_OPTIONS, **quiet}
         self._solver = casadi.nlpsol("reference", "ipopt", program, options)
+
+    def solve_each(self) -> Iterator[tuple[str, Floats | None]]:
+        """For every siting and every combination of pieces."""
+        options = [range(len(switch.pieces)) for switch in self._model.switches]
+        for sites in sitings(self._model.system.controls):
+            for pieces in itertools.product(*options):
+                yield self.solve(sites, pieces)
 
     def solve(self, sites: Sequence[int], pieces: Sequence[int]) -> tuple[str, Floats | None]:
         """IPOPT's status, and the control values if it succeeded."""

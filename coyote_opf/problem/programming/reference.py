@@ -1,19 +1,20 @@
 """A local optimum from IPOPT, confirmed by runpf."""
 
 import importlib.util
-import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from coyote_opf import limits
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, missing_extra
-from coyote_opf.grid.sitings import siting_count, sitings
+from coyote_opf.grid.sitings import siting_count
 from coyote_opf.grid.system import System
+from coyote_opf.problem.auditing.audit import Violation, audit
 from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.programming.least_violation import least_violation
 from coyote_opf.problem.scoring.pieces import switches
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE, Problem
 
@@ -28,6 +29,7 @@ class Reference:
     controls: dict[str, float]
     solves: int
     status: str
+    violations: list[Violation] = field(default_factory=list)  # at `controls`
 
 
 def why_no_reference(system: System, goal: Goal) -> str | None:
@@ -52,9 +54,27 @@ def why_no_reference(system: System, goal: Goal) -> str | None:
 
 
 def solve_reference(system: System, goal: Goal, tolerance: float = DEFAULT_TOLERANCE) -> Reference:
-    """Solve once for every site and every combination of smooth pieces, and keep the best."""
+    """The best of IPOPT's optima, or else the point that is nearest to feasible."""
     if cause := why_no_reference(system, goal):
         raise InputError(cause)
+    best = best_optimum(system, goal, tolerance)
+    if best.feasible:
+        return best
+    if best.objective is not None:
+        values = np.array(list(best.controls.values()))
+        return replace(best, violations=audit(system, values, {}, tolerance).violations)
+    if not (nearest := least_violation(system, tolerance)) or not nearest.violations:
+        return best
+    return replace(
+        best,
+        max_violation=nearest.violations[0].excess_pu,
+        controls=dict(zip(system.controls.names, nearest.values.tolist(), strict=True)),
+        violations=nearest.violations,
+    )
+
+
+def best_optimum(system: System, goal: Goal, tolerance: float) -> Reference:
+    """Solve once for every site and every combination of smooth pieces, and keep the best."""
     judge = Problem(system, goal, 1.0, tolerance, solver="pypower")
     solves = list(_solves(system, goal))
     found = [values for _, values in solves if values is not None]
@@ -90,6 +110,4 @@ def _solves(system: System, goal: Goal) -> Iterator[tuple[str, Floats | None]]:
 
     model, weights = ReferenceModel(system, goal), goal.weights.values()
     total = sum(weight * value for weight, value in zip(weights, model.objectives, strict=True))
-    program = Program(model, total / max(weights))  # IPOPT's tolerances are absolute
-    pieces = list(itertools.product(*(range(len(switch.pieces)) for switch in model.switches)))
-    return itertools.starmap(program.solve, itertools.product(sitings(system.controls), pieces))
+    return Program(model, total / max(weights)).solve_each()  # IPOPT's tolerances are absolute

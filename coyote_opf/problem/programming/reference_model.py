@@ -23,9 +23,13 @@ Complex = tuple[Symbols, Symbols]
 
 
 class ReferenceModel:
-    """Each site and each switch has a choice: a parameter that is 1 for one of its options."""
+    """Each site and each switch has a choice: a parameter that is 1 for one of its options.
 
-    def __init__(self, system: System, goal: Goal) -> None:
+    If `elastic`, the operating limits may be passed, and `total_excess` says by how much.
+    """
+
+    def __init__(self, system: System, goal: Goal, *, elastic: bool = False) -> None:
+        self._elastic, self.total_excess = elastic, casadi.SX(0)
         self.system, self.network = system, system.network
         self.variables: list[Symbols] = []
         self.variable_data: list[Floats] = []  # rows of start, lower and upper
@@ -51,6 +55,17 @@ class ReferenceModel:
         count = expression.numel()
         self.constraints.append(casadi.vec(expression))
         self.constraint_bounds.append(np.array([np.full(count, lower), np.full(count, upper)]))
+
+    def _excess(self, count: int) -> Symbols:
+        if not (self._elastic and count):
+            return casadi.SX.zeros(count)
+        excess = self.variable(np.zeros(count), 0)
+        self.total_excess += casadi.sum1(excess)
+        return excess
+
+    def _give(self, count: int) -> Symbols:
+        """How far quantities are past their limits, to either side."""
+        return self._excess(count) - self._excess(count)
 
     def _declare_controls(self) -> None:
         """They are the first variables, and the slack units' outputs follow them."""
@@ -78,7 +93,7 @@ class ReferenceModel:
         self.power = self.parameters[Parameter.OUTPUT] / base
         self.power[slack.tolist()] = self.variable(
             *np.array([balanced, units.min_mw, units.max_mw])[:, slack] / base
-        )
+        ) + self._give(len(slack))
         self.shunt = self.parameters[Parameter.SUSCEPTANCE] / base
         self.ratio = self.parameters[Parameter.RATIO]
         self.shift = self.parameters[Parameter.SHIFT] * (np.pi / 180)
@@ -97,9 +112,12 @@ class ReferenceModel:
         self.modulus = self.parameters[Parameter.SET_POINT]
         if loads:
             self.modulus[loads] = self.variable(np.clip(1.0, lower, upper), lower, upper)
+        if free_buses := [*network.load_buses.tolist(), *network.fixed_reactive_buses.tolist()]:
+            self.modulus[free_buses] += self._give(len(free_buses))
+        regulating = casadi.DM(1.0 * ~np.isin(units.bus, network.fixed_reactive_buses))
         self.reactive = self.variable(
             np.zeros(len(units)), units.min_mvar / base, units.max_mvar / base
-        )
+        ) + regulating * self._give(len(units))
         self.start_angle = start = unloaded_profile(network)[1]
         free = ~np.isin(np.arange(len(buses)), network.slack_buses)
         self.angle = self.variable(
@@ -146,13 +164,13 @@ class ReferenceModel:
             supplied = self._sum_at(self.network.units.bus, generated[part])
             self.require(supplied - consumed[part] - leaving, 0, 0)
         rated = np.flatnonzero(np.isfinite(branches.rating_mva))
-        for p, q in (at_from, at_to):  # Equation 11
-            self.require(
-                _rows(p**2 + q**2, rated), -np.inf, (branches.rating_mva[rated] / base) ** 2
-            )
+        rating, over = branches.rating_mva[rated] / base, self._excess(len(rated))
+        for p, q in (at_from, at_to):  # Equation 11, as |S|² ≤ (rating + over)²
+            self.require(_rows(p**2 + q**2, rated) - over * (over + 2 * rating), -np.inf, rating**2)
         bounds = np.radians([branches.min_angle_degrees, branches.max_angle_degrees])
         limited = np.flatnonzero(np.isfinite(bounds).any(axis=0))
-        self.require(_rows(self._angle_differences(), limited), *bounds[:, limited])
+        across = _rows(self._angle_differences(), limited) - self._give(len(limited))
+        self.require(across, *bounds[:, limited])
 
     def _maximum(self, terms: Symbols) -> Symbols:
         """A variable that minimising presses down onto the largest of the terms."""

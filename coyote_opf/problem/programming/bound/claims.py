@@ -1,0 +1,99 @@
+"""The bound beside IPOPT's optimum, and what the two say of a claimed value."""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context, Decimal, InvalidOperation
+from typing import NamedTuple
+
+from coyote_opf.errors import InputError
+from coyote_opf.grid.system import System
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.programming.bound.proof import closing, solve_bound, why_no_bound
+from coyote_opf.problem.programming.reference import best_optimum, why_no_reference
+
+IMPOSSIBLE, NOT_RULED_OUT, ATTAINED = "impossible", "not ruled out", "attained"
+
+
+class Claim(NamedTuple):
+    value: float
+    last_digit: float  # what a 1 in its last place is worth
+
+    @classmethod
+    def read(cls, given: object) -> "Claim":
+        """Text keeps its trailing zeros, and a float has its shortest form."""
+        try:
+            written = Decimal(str(given))
+        except InvalidOperation:
+            written = Decimal("NaN")
+        if not (written.is_finite() and math.isfinite(written)):
+            raise InputError(f"claim: expected a finite number such as 798.916, found '{given}'")
+        return cls(float(written), 10.0 ** min(int(written.as_tuple().exponent), 0))
+
+    @property
+    def highest(self) -> float:
+        """Of the values that round to it."""
+        return self.value + self.last_digit / 2
+
+    def verdict(self, bound: float | None, attained: float | None) -> str:
+        if bound is None or self.highest < bound:
+            return IMPOSSIBLE
+        return ATTAINED if attained is not None and attained <= self.highest else NOT_RULED_OUT
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """The global optimum lies between `bound` and `reference`."""
+
+    bound: float | None
+    reference: float | None
+    gap_percent: float | None
+    infeasible: bool
+    claim: float | None
+    verdict: str | None
+    tolerance: float
+    solves: int
+    status: str
+
+
+def gap_percent(bound: float | None, attained: float | None) -> float | None:
+    return None if bound is None or not attained else 100 * (attained - bound) / abs(attained)
+
+
+def rounded_down(bound: float, digits: int = 7) -> str:
+    """In print, so that what is read is still a bound."""
+    return f"{Context(digits, ROUND_FLOOR).create_decimal(bound):f}"
+
+
+def bracket(
+    system: System,
+    goal: Goal,
+    claim: Claim | None,
+    tolerance: float,
+    seconds: float | None,
+    solves: int | None,
+    progress: bool,
+) -> Bracket:
+    if cause := why_no_bound(system, goal):
+        raise InputError(cause)
+    attained, enough = None, math.inf
+    if not why_no_reference(system, goal):
+        found = best_optimum(system, goal, tolerance)
+        attained = found.objective if found.feasible else None
+    if attained is not None:
+        enough = closing(attained)
+        if claim and enough <= claim.highest < attained:  # more work may yet rule it out
+            enough = math.nextafter(claim.highest, math.inf)
+    proven = solve_bound(
+        system, goal, tolerance, seconds, solves=solves, enough=enough, progress=progress
+    )
+    return Bracket(
+        bound=proven.bound,
+        reference=attained,
+        gap_percent=gap_percent(proven.bound, attained),
+        infeasible=proven.infeasible,
+        claim=claim.value if claim else None,
+        verdict=claim.verdict(proven.bound, attained) if claim else None,
+        tolerance=tolerance,
+        solves=proven.solves,
+        status=proven.status,
+    )

@@ -1,0 +1,95 @@
+"""A convex function that is nowhere above the goal, as the relaxation's objective."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from coyote_opf.grid.system import System
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.programming.bound.conic import Linear, Range
+from coyote_opf.problem.programming.bound.region import Quantity, Split
+from coyote_opf.problem.programming.bound.relaxation import Relaxation
+from coyote_opf.problem.programming.bound.solver import Answer
+from coyote_opf.problem.programming.bound.underestimates import Chords, Weighted, as_parabola
+from coyote_opf.problem.scoring.pieces import allowed_ranges
+
+QUANTITIES = ("unit_mw", "loss")
+
+
+class Envelope(NamedTuple):
+    quantity: Quantity
+    chords: Chords
+    argument: Linear  # in the curves' unit
+    height: Linear
+
+
+def curves_of(system: System, goal: Goal) -> dict[Quantity, Weighted]:
+    """A unit with zones is among them even if it costs nothing, so that they are branched on."""
+    curves = defaultdict(list)
+    for objective in goal.objectives:
+        for name, element, curve in objective.terms(system):
+            curves[name, element].append((goal.weights[objective.name], curve))
+    zoned = (unit for unit, own in enumerate(system.curves) if own.prohibited_mw)
+    return {**{("unit_mw", unit): [] for unit in zoned}, **curves}
+
+
+class Underestimate:
+    def __init__(self, relaxation: Relaxation, curves: dict[Quantity, Weighted]) -> None:
+        self._relaxation, self._program = relaxation, relaxation.program
+        self._envelopes: list[Envelope] = []
+        for quantity, weighted in curves.items():
+            self._add(quantity, weighted)
+
+    def _add(self, quantity: Quantity, curves: Weighted) -> None:
+        relaxation, program, (name, element) = self._relaxation, self._program, quantity
+        per_unit, factor = relaxation.quantity(*quantity)
+        argument = factor * per_unit
+        zones = relaxation.system.curves[element].prohibited_mw if name == "unit_mw" else ()
+        if zones or (parabola := as_parabola(curves)) is None:
+            chords = relaxation.region.chords.get(quantity)
+            chords = chords or self._chords(curves, zones, program.range_of(argument), factor)
+            self._add_envelope(quantity, chords, per_unit, factor)
+            return
+        program.objective += parabola[1] * argument + parabola[0]
+        if parabola[2]:
+            program.add_square(parabola[2] * factor**2, per_unit)
+
+    def _chords(
+        self, curves: Weighted, zones: tuple[Range, ...], span: Range, factor: float
+    ) -> Chords:
+        network = self._relaxation.network
+        likely = 2 * np.abs(network.buses.load_mw).sum() / network.base_mva * factor
+        return Chords.under(curves, allowed_ranges(zones, *span) or [span], (-likely, likely))
+
+    def _add_envelope(
+        self, quantity: Quantity, chords: Chords, per_unit: Linear, factor: float
+    ) -> None:
+        program, lines, argument = self._program, chords.lines(), factor * per_unit
+        program.between(chords.ends.min() / factor, per_unit, chords.ends.max() / factor)
+        # The height's variable is scaled to move about as much as a power in p.u. does.
+        scale = factor * (float(np.median([abs(slope) for slope, _ in lines])) or 1.0)
+        height = program.variable(chords.heights.min() / scale, chords.heights.max() / scale)
+        for slope, intercept in lines:
+            program.nonnegative(height - (1 / scale) * (slope * argument + intercept))
+        program.objective += scale * height
+        self._envelopes.append(Envelope(quantity, chords, argument, scale * height))
+
+    def splits(self, answer: Answer) -> Iterator[Split]:
+        """Between pieces while there are several, and then at the relaxation's own point."""
+        for quantity, chords, argument, height in self._envelopes:
+            if len(chords) < 2:
+                continue
+            x = argument.at(answer.point).real
+            cell = chords.cell_at(x)
+            ends, heights = chords.ends[cell], chords.heights[cell]
+            promise = np.interp(x, ends, heights) - height.at(answer.point).real
+            if max(ends[0] - x, x - ends[1]) > 1e-4:  # in a zone
+                promise = np.inf
+            if len(starts := np.flatnonzero(np.diff(chords.piece)) + 1):
+                cell = starts[np.abs(starts - cell - 0.5).argmin()]
+            else:
+                margin = max(len(chords) // 8, 1)
+                cell = min(max(cell, margin), len(chords) - margin)
+            yield Split(promise, self._relaxation.region.split_chords(quantity, chords, cell))

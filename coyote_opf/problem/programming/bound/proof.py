@@ -1,0 +1,105 @@
+"""Which problems have a bound, and the work of finding one within a limit."""
+
+import importlib.util
+import math
+import time
+from dataclasses import dataclass
+
+from tqdm import tqdm
+
+from coyote_opf.errors import InputError, listing, missing_extra
+from coyote_opf.grid.sitings import siting_count
+from coyote_opf.grid.system import System
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.programming.bound.objective import QUANTITIES
+from coyote_opf.problem.programming.bound.relaxation import Limits
+from coyote_opf.problem.programming.bound.tightening import Tree
+from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE
+
+DEFAULT_SECONDS = 40.0
+CLOSED_GAP = 1e-4  # as a share of the attained value
+MOST_SITINGS = 64
+
+_BAR = "Bound {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+
+
+@dataclass(frozen=True)
+class Bound:
+    bound: float | None  # None if the problem is infeasible
+    infeasible: bool  # proven; False does not say that a feasible point exists
+    solves: int
+    status: str  # why the work stopped
+
+
+def why_no_bound(system: System, goal: Goal) -> str | None:
+    if goal.functions:
+        return f"The bound needs formulas, and {goal.functions[0].name} is Python code."
+    for objective in goal.objectives:
+        quantities = {term.quantity for term in objective.terms(system)}
+        if objective.largest_of or not quantities.issubset(QUANTITIES):
+            return (
+                "The bound takes sums of curves of the units' outputs and of the loss, "
+                f"and {objective.name} is not one."
+            )
+    if (count := siting_count(system.controls)) > MOST_SITINGS:
+        return (
+            f"{system.name} has about {count:,} ways to site its devices; the bound takes at most "
+            f"{MOST_SITINGS}. List fewer sites, or hold some under 'fixed'."
+        )
+    voltages = Limits.of(system, 0).voltage
+    if unlimited := [bus for bus, (_, upper) in voltages.items() if upper == math.inf]:
+        return (
+            f"The bound needs an upper limit on every voltage, and {system.name} has none at bus "
+            f"{listing(system.network.buses.number[unlimited])}. 'load_voltage' gives one."
+        )
+    if importlib.util.find_spec("clarabel") is None:
+        return missing_extra("The lower bound", "clarabel", "bound")
+    return None
+
+
+def closing(attained: float) -> float:
+    """The bound that closes the gap to a feasible value."""
+    return attained - CLOSED_GAP * abs(attained)
+
+
+def solve_bound(
+    system: System,
+    goal: Goal,
+    tolerance: float = DEFAULT_TOLERANCE,
+    seconds: float | None = DEFAULT_SECONDS,
+    *,
+    solves: int | None = None,
+    enough: float = math.inf,
+    iterations: int = 100,
+    progress: bool = False,
+) -> Bound:
+    """Tighten until the bound is `enough`, or the `seconds` or the `solves` are spent.
+
+    Each siting is solved once in any case. With `seconds=None` the result is repeatable.
+    `iterations` limits each solve, which can weaken the bound but never break it.
+    """
+    if cause := why_no_bound(system, goal):
+        raise InputError(cause)
+    start, allowed = time.monotonic(), math.inf if seconds is None else seconds
+    tree = Tree(system, goal, tolerance, iterations)
+
+    def spent() -> float:
+        by_clock = (time.monotonic() - start) / allowed if allowed else 1
+        return min(max(by_clock, 0 if solves is None else (tree.solves + 1) / max(solves, 1)), 1)
+
+    # With `disable=None`, tqdm stays quiet unless it writes to a terminal.
+    with tqdm(total=1, bar_format=_BAR, leave=False, disable=None if progress else True) as bar:
+        for _ in tree.plant(start + max(allowed, DEFAULT_SECONDS)):
+            bar.update(spent() - bar.n)
+        while tree.bound < enough and tree.can_split and spent() < 1:
+            bar.set_postfix_str(f"at about {tree.bound:.7g}, {tree.solves} solves", refresh=False)
+            bar.update(spent() - bar.n)
+            tree.split_lowest(start + allowed)
+    if tree.bound == math.inf:
+        return Bound(None, True, tree.solves, "proven infeasible")
+    if not math.isfinite(tree.bound):
+        raise InputError(f"{system.name}: the objective overflows within the units' limits")
+    status = "the limit on work was reached" if tree.can_split else "nothing is left to split"
+    if tree.bound >= enough:
+        status = "the gap is closed"
+    return Bound(tree.bound, False, tree.solves, status)

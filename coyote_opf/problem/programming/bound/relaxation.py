@@ -1,0 +1,153 @@
+"""The OPF problem in W = V·Vᴴ, without the demand that W has rank 1. All is in p.u."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coyote_opf.arrays import Floats
+from coyote_opf.grid.controls import Effect
+from coyote_opf.grid.parameters import Parameter
+from coyote_opf.grid.system import System
+from coyote_opf.powerflow.interface import Layout
+from coyote_opf.problem.programming.bound.branches import BranchModel, keep_in_sector
+from coyote_opf.problem.programming.bound.conic import ONE, Linear, Program
+from coyote_opf.problem.programming.bound.products import Products
+from coyote_opf.problem.programming.bound.region import Region, factor_range, size_range
+from coyote_opf.problem.scoring.operating_limits import OperatingLimits
+
+MISMATCH = 1e-8  # p.u.: the most that a converged power flow leaves at a bus
+
+
+class Limits(NamedTuple):
+    """The scorer's, widened by its tolerance. By element, the lower and the upper."""
+
+    slack_power: dict[int, Floats]
+    voltage: dict[int, Floats]  # where it is not always the set point
+    reactive_power: dict[int, Floats]
+    flow: dict[int, Floats]
+    angle_difference: dict[int, Floats]
+
+    @classmethod
+    def of(cls, system: System, tolerance: float) -> "Limits":
+        """As under `reactive_limits: enforce`, which allows all that `penalize` does."""
+        network = system.network
+        layout = Layout.of(network, list(system.controls.setting(Parameter.SET_POINT)))
+        widened = OperatingLimits(system, layout).bounds + np.array([-tolerance, tolerance])
+
+        def group(name: str, elements: np.ndarray) -> dict[int, Floats]:
+            return dict(zip(elements.tolist(), widened[layout.span(name)], strict=True))
+
+        return cls(
+            group("slack_power", network.slack_units),
+            group("load_voltage", network.load_buses)
+            | group("released_voltage", layout.released_buses),
+            group("reactive_power", network.generator_buses),
+            group("from_flow", layout.flow_branches),
+            group("angle_difference", layout.angle_branches),
+        )
+
+
+class Relaxation:
+    """Every feasible candidate of the region gives a point of `program`."""
+
+    def __init__(self, system: System, limits: Limits, region: Region) -> None:
+        self.system, self.limits, self.region = system, limits, region
+        self.network, self.base = system.network, system.network.base_mva
+        self.program = Program()
+        self.w = Products(self.program)
+        self.branches = BranchModel(self.network.branches, region, self.program, self.w)
+        self._stored = system.controls.base_parameters(self.network)
+        self._sizes: dict[int, Linear] = {}
+        self.voltage = [
+            self.w.phasor(*np.maximum(limits.voltage.get(bus, set_point), 0).tolist())
+            for bus, set_point in enumerate(region.ranges[Parameter.SET_POINT])
+        ]
+        self.load = [self._load(bus) for bus in range(len(self.voltage))]
+        self.demand = [load + self._shunt(bus) for bus, load in enumerate(self.load)]
+        self._add_branches()
+        self.output = self._balance()
+        self.w.require_semidefinite()
+
+    def quantity(self, name: str, element: int) -> tuple[Linear, float]:
+        """What an objective's curve is a function of: in p.u., and the factor to its own unit."""
+        if name == "unit_mw":
+            return self.output[element], self.base
+        return Linear.sum(self.output.values()) - Linear.sum(self.load).real, 1.0
+
+    def _add_branches(self) -> None:
+        branches, limits, program = self.network.branches, self.limits, self.program
+        for branch, ends in enumerate(zip(branches.from_bus, branches.to_bus, strict=True)):
+            start, end = (self.voltage[bus] for bus in ends)
+            for bus, power in zip(ends, self.branches.powers(branch, start, end), strict=True):
+                self.demand[bus] += power
+                if branch in limits.flow:  # Equation 11
+                    program.norm_at_most(limits.flow[branch][1] * ONE, power.real, power.imag)
+            if branch in limits.angle_difference:
+                keep_in_sector(program, self.w(start, end), *limits.angle_difference[branch])
+
+    def _balance(self) -> dict[int, Linear]:
+        """Equations 12 and 13. Returns the units' outputs."""
+        program, output = self.program, {}
+        lacking = [demand.real for demand in self.demand]
+        for unit in np.argsort(self.network.units.is_slack, stable=True).tolist():
+            bus = self.network.units.bus[unit]
+            if unit in self.limits.slack_power:
+                # What its bus can lack makes the box finite, even where the limits are not.
+                reach = np.add(program.range_of(lacking[bus]), [-MISMATCH, MISMATCH])
+                output[unit] = program.variable(*np.clip(reach, *self.limits.slack_power[unit]))
+            else:
+                output[unit] = self._power(Parameter.OUTPUT, unit)
+            lacking[bus] -= output[unit]
+        for active in lacking:
+            program.zero(active, MISMATCH)
+        for bus, demand in enumerate(self.demand):
+            if bus not in self.limits.reactive_power:
+                program.zero(demand.imag, MISMATCH)
+        for bus, (lower, upper) in self.limits.reactive_power.items():
+            program.between(lower - MISMATCH, self.demand[bus].imag, upper + MISMATCH)
+        return output
+
+    def _load(self, bus: int) -> Linear:
+        load = complex(self.network.buses.load_mw[bus], self.network.buses.load_mvar[bus])
+        active, reactive = Parameter.INJECTED_MW, Parameter.INJECTED_MVAR
+        return load / self.base * ONE - self._power(active, bus) - 1j * self._power(reactive, bus)
+
+    def _shunt(self, bus: int) -> Linear:
+        """A susceptance in [a, b] gives between a·|V|² and b·|V|²."""
+        square = self.w.square(self.voltage[bus])
+        least, most = self.region.ranges[Parameter.SUSCEPTANCE][bus] / self.base
+        given = least * square
+        if least < most:
+            room = (most - least) * square
+            more = self.program.variable(0, self.program.range_of(room)[1])
+            self.program.nonnegative(room - more)
+            given += more
+        return self.network.buses.shunt_mw[bus] / self.base * square - 1j * given
+
+    def _power(self, parameter: Parameter, element: int) -> Linear:
+        effects = self.region.effects.get((parameter, element), [])
+        stored = self._stored[parameter][element] / self.base
+        return Linear.sum(map(self._amount, effects)) + stored
+
+    def _amount(self, effect: Effect) -> Linear:
+        """size·factor. Effects that have the same size control share its variable."""
+        controls, program = self.system.controls, self.program
+        lower, upper = np.divide(size_range(controls, effect), self.base)
+        least, most = factor_range(controls, effect)
+        if effect.size is not None and effect.size not in self._sizes:
+            self._sizes[effect.size] = program.variable(lower, upper)
+        size = lower * ONE if effect.size is None else self._sizes[effect.size]
+        if least == most:
+            return least * size
+        # McCormick's envelope: each (size - its end)·(factor - its end) has a known sign.
+        corners = np.outer([lower, upper], [least, most])
+        factor = program.variable(least, most)
+        amount = program.variable(corners.min(), corners.max())
+        for a, b, sign in (
+            (lower, least, 1),
+            (upper, most, 1),
+            (lower, most, -1),
+            (upper, least, -1),
+        ):
+            program.nonnegative(sign * (amount - a * factor - b * size + a * b))
+        return amount

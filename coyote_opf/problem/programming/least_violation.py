@@ -1,0 +1,47 @@
+"""Where nothing is feasible: the limits that stand in the way, and by how much."""
+
+import importlib.util
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from coyote_opf import limits
+from coyote_opf.arrays import Floats
+from coyote_opf.grid.system import System
+from coyote_opf.problem.auditing.audit import Violation, audit
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.scoring.space import nearest_step
+
+
+class Nearest(NamedTuple):
+    values: Floats  # of the controls
+    violations: list[Violation]  # by runpf, the largest first; none if the point is feasible
+
+
+def least_violation(system: System, tolerance: float) -> Nearest | None:
+    """A local minimum of the sum of the violations, in p.u., with the controls in their ranges.
+
+    None without casadi, or if no power flow is found. Steps are rounded to afterwards.
+    """
+    if importlib.util.find_spec("casadi") is None:
+        return None
+    from coyote_opf.problem.programming.ipopt import Program
+    from coyote_opf.problem.programming.reference_model import ReferenceModel
+
+    model, found = ReferenceModel(system, Goal({}), elastic=True), []
+    solves = Program(model, model.total_excess).solve_each()
+    for _, values in itertools.islice(solves, limits.REFERENCE_SOLVES):
+        if values is None:
+            continue
+        for column in system.controls.stepped:
+            control = system.controls.items[column]
+            values[column] = nearest_step(
+                values[column], control.lower, control.upper, control.step
+            )
+        if (verdict := audit(system, values, {}, tolerance)).converged:
+            found.append(Nearest(values, verdict.violations))
+            if verdict.feasible:
+                break
+    totals = [sum(violation.excess_pu for violation in point.violations) for point in found]
+    return found[np.argmin(totals)] if found else None

@@ -1,0 +1,154 @@
+"""The command and the function: figures, claims, refusals and infeasible problems."""
+
+import importlib.util
+import json
+import math
+import pickle
+
+import pytest
+
+import coyote_opf
+from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.programming.bound.claims import Claim, rounded_down
+from coyote_opf.problem.programming.bound.proof import solve_bound
+from tests.support import CASES, GRIDS, PLAIN, ROOT, cli, write, write_yaml
+
+MESH = str(GRIDS / "mesh.m")
+TOO_SMALL = GRIDS / "slack_too_small.m"
+
+
+def without(monkeypatch, package):
+    find = importlib.util.find_spec
+    monkeypatch.setattr(
+        importlib.util,
+        "find_spec",
+        lambda name, *rest: None if name == package else find(name, *rest),
+    )
+
+
+def test_a_published_cost_is_impossible():
+    shown = cli("bound", "ieee30", "--claim", "798.6751", status=1)
+    assert "is impossible for this system's data and limits" in shown.stdout
+    assert "798.89" in shown.stdout and not shown.stderr
+    found = json.loads(cli("bound", "ieee30", "--claim", "798.916", "--json").stdout)
+    assert 798.89 < found["bound"] < found["reference"] and 0 < found["gap_percent"] < 0.001
+    assert (found["verdict"], found["infeasible"], found["solves"]) == ("attained", False, 1)
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("2.80", "impossible"),
+        ("2.8", "attained"),
+        ("2.81", "not ruled out"),  # 2.814 would be printed so
+        ("2.810", "impossible"),
+        (2.82, "not ruled out"),
+        ("2.829", "attained"),
+        ("1e-3", "impossible"),
+    ],
+)
+def test_a_claim_may_have_been_rounded(claim, verdict):
+    assert Claim.read(claim).verdict(bound=2.813, attained=2.82903) == verdict
+
+
+def test_print_rounds_down():
+    assert [rounded_down(x) for x in (798.89739, -1.00000001, 12345678.9)] == [
+        "798.8973",
+        "-1.000001",
+        "12345670",
+    ]
+
+
+def test_branching_on_taps_tightens_and_repeats():
+    system, goal = coyote_opf.load_system("ieee30"), Goal({"loss": 1})
+    first, later, again = (solve_bound(system, goal, seconds=None, solves=n) for n in (1, 5, 5))
+    assert 2.78 < first.bound < later.bound < 2.82903 and later.solves <= 5
+    assert pickle.loads(pickle.dumps(later)) == again
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"generators": [{"bus": 1, "valve_point": {"amplitude": 18, "frequency": 0.07}}]},
+        {"generators": [{"bus": 2, "prohibited": [[15, 60]]}]},
+        {"photovoltaic": {"rating": 20, "buses": [3, 5]}},
+        {"devices": [{"kind": "dg", "buses": [3, 5], "range": [0, 9], "power_factor": [0.8, 1]}]},
+        {"devices": [{"kind": "tcsc", "branches": [2], "range": [0, 0.5]}]},
+        {"devices": [{"kind": "tcps", "branches": [2], "range": [-5, 5]}]},
+        {"fixed": {"P2": 40, "V2": 1.03}},
+    ],
+)
+def test_the_gap_closes(tmp_path, keys):
+    found = coyote_opf.bound(write_yaml(tmp_path / "a.yaml", case=MESH, **keys), solves=60)
+    assert 0 < found.gap_percent <= 0.01
+
+
+def test_infinite_limits_on_power(tmp_path):
+    text = PLAIN + "mpc.gen(:, [4 9]) = Inf; mpc.gen(:, [5 10]) = -Inf;"
+    for case in (CASES / "infinite_limits.m", write(tmp_path / "a.m", text)):
+        assert 0 < coyote_opf.bound(case).gap_percent < 0.01
+
+
+def test_the_tolerance_is_allowed_for(tmp_path):
+    """The slack unit is 1.03 MW short, which is 0.103 p.u."""
+    assert coyote_opf.bound(TOO_SMALL, tolerance=0.05).infeasible
+    attained = coyote_opf.evaluate(TOO_SMALL, [1.0], tolerance=0.2).iloc[0]
+    assert attained.feasible
+    assert 60 < coyote_opf.bound(TOO_SMALL, tolerance=0.2).bound < attained.objective
+
+
+def test_an_infeasible_problem_is_proven_so_and_explained():
+    found = json.loads(cli("bound", TOO_SMALL, "--json", "--claim", 70, status=1).stdout)
+    assert found["infeasible"] and found["verdict"] == "impossible"
+    assert found["bound"] is found["reference"] is found["gap_percent"] is None
+    assert "INFEASIBLE, proven" in cli("bound", TOO_SMALL, status=1).stdout
+    assert "slack power" in cli("reference", TOO_SMALL, status=1).stdout
+    [limit] = json.loads(cli("reference", TOO_SMALL, "--json", status=1).stdout)["violations"]
+    loss_mw = coyote_opf.inspect(TOO_SMALL).loss_mw
+    assert (limit["element"], limit["excess"]) == ("P1", pytest.approx(3 + loss_mw - 2))
+
+
+@pytest.mark.parametrize(
+    ("change", "kind"),
+    [
+        ("mpc.branch(:, 6) = 30;", "flow"),
+        ("mpc.bus(3, 13) = 1.099;", "load voltage"),
+        ("mpc.gen(:, 4) = 1;", "reactive power"),
+        ("mpc.branch(:, 12) = -1; mpc.branch(:, 13) = 1;", "angle difference"),
+    ],
+)
+def test_each_kind_of_limit_can_be_in_the_way(tmp_path, change, kind):
+    case = write(tmp_path / "a.m", PLAIN + change)
+    found = coyote_opf.reference(case)
+    assert not found.feasible and any(v.kind.startswith(kind) for v in found.violations)
+    assert coyote_opf.bound(case).infeasible
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["ieee30", "--objective", "l_index"], "l_index is not one"),
+        (["ieee30", "--objective", "cost=1,voltage_deviation=9"], "voltage_deviation is not one"),
+        (["ieee30", "--objective", f"{ROOT}/examples/stability.py:line_index"], "Python code"),
+        (["feeder33_dg", "--objective", "loss"], "4,960 ways to site"),
+        ([MESH, "--claim", "cheap"], "claim: expected a finite number"),
+        ([MESH, "--claim", "1e999"], "claim: expected a finite number"),
+        ([MESH, "--seconds", math.nan], "seconds: expected"),
+        ([MESH, "--tolerance", -1], "tolerance"),
+    ],
+)
+def test_refusals_name_the_cause(arguments, cause):
+    assert cause in cli("bound", *arguments, status=2).stderr
+
+
+def test_a_voltage_without_a_limit_is_refused(tmp_path):
+    case = write(tmp_path / "a.m", PLAIN + "mpc.bus(3, 12) = Inf;")
+    assert "none at bus 35" in cli("bound", case, status=2).stderr
+
+
+def test_without_the_extras(monkeypatch):
+    without(monkeypatch, "casadi")
+    found = coyote_opf.bound(MESH, claim=1000)
+    assert found.bound > 0 and found.reference is None and found.verdict == "not ruled out"
+    without(monkeypatch, "clarabel")
+    assert "pip install 'clarabel'" in cli("bound", MESH, status=2).stderr
