@@ -42,6 +42,7 @@ $(BIN)/python:
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-deps "mealpy==3.0.3"  # its pin would hold NumPy back
 	touch $@
 
 $(VENV)/.bench: $(VENV)/.dev

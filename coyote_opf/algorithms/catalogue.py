@@ -8,7 +8,6 @@ from coyote_opf.algorithms import cma_es, differential_evolution, mcoa_sqp, part
 from coyote_opf.algorithms.mcoa import MCOA, MCOA_SIGNED
 from coyote_opf.algorithms.ocoa import OCOA
 from coyote_opf.algorithms.packs import Rules
-from coyote_opf.algorithms.task import StructuredTask
 
 _READING = {"draws": "per-variable", "update": "sequential"}
 
@@ -19,9 +18,10 @@ class Algorithm:
 
     description: str
     rules: Rules | None = None
-    search: Callable[[StructuredTask], None] | None = None
+    search: Callable[..., None] | None = None  # of a StructuredTask, and any `population`
     options: Mapping[str, Any] = field(default_factory=dict)  # with their defaults
     package: str | None = None  # an optional dependency, in the extra of the same name
+    least_population: int = 0  # 0 if it takes no `population`
 
 
 ALGORITHMS = {
@@ -39,10 +39,16 @@ ALGORITHMS = {
         options={**_READING, "signed": False, "modifications": []},
     ),
     "de": Algorithm(
-        "differential evolution with feasibility rules", search=differential_evolution.search
+        "differential evolution with feasibility rules",
+        search=differential_evolution.search,
+        least_population=4,
     ),
-    "pso": Algorithm("particle swarm with feasibility rules", search=particle_swarm.search),
-    "cma-es": Algorithm("CMA-ES with an adaptive penalty", search=cma_es.search, package="cma"),
+    "pso": Algorithm(
+        "particle swarm with feasibility rules", search=particle_swarm.search, least_population=2
+    ),
+    "cma-es": Algorithm(
+        "CMA-ES with an adaptive penalty", search=cma_es.search, package="cma", least_population=4
+    ),
 }
 
 

@@ -15,7 +15,7 @@ _FEASIBLE_SHARE = 0.2
 _ADAPTATION = 1.1
 
 
-def search(task: Task) -> None:
+def search(task: Task, population: int | None = None) -> None:
     with warnings.catch_warnings(action="ignore"):  # it warns if it cannot plot
         import cma
 
@@ -27,6 +27,7 @@ def search(task: Task) -> None:
         "verbose": -9,
         "signals_filename": "",
         "CMA_diagonal_decoding": 1,  # learns the controls' scales within a small budget
+        **({"popsize": population} if population else {}),
     }
     while task.remaining:
         # The package needs two variables, so a lone control gets an idle companion.

@@ -14,35 +14,35 @@ _ELITE_SHARE = 0.2
 _LEARNING_RATE = 0.1
 
 
-def search(task: Task) -> None:
+def search(task: Task, population: int | None = None) -> None:
+    """A population that is given keeps its size."""
     rng, budget, variables = task.rng, task.remaining, len(task.lower)
-    first_size = max(round(0.6 * np.sqrt(budget)), _FINAL_SIZE)
-    population = rng.uniform(task.lower, task.upper, (first_size, variables))
-    standings = standing(task, population)
+    final_size = population or _FINAL_SIZE
+    first_size = population or max(round(0.6 * np.sqrt(budget)), final_size)
+    members = rng.uniform(task.lower, task.upper, (first_size, variables))
+    standings = standing(task, members)
     mean_scale, mean_crossover = 0.7, 0.8
     while task.remaining:
-        size = round(_FINAL_SIZE + (first_size - _FINAL_SIZE) * task.remaining / budget)
+        size = round(final_size + (first_size - final_size) * task.remaining / budget)
         survivors = best_first(standings)[:size]
-        population, standings = population[survivors], standings[survivors]
+        members, standings = members[survivors], standings[survivors]
 
         scale = np.clip(mean_scale + 0.1 * rng.standard_cauchy(size), 0.1, 1)
         crossover = np.clip(rng.normal(mean_crossover, 0.1, size), 0, 1)
-        elite = population[rng.integers(max(round(_ELITE_SHARE * size), 2), size=size)]
+        elite = members[rng.integers(max(round(_ELITE_SHARE * size), 2), size=size)]
         first = rng.integers(size, size=size)
         second = (first + rng.integers(1, size, size=size)) % size
-        mutant = population + scale[:, None] * (
-            elite - population + population[first] - population[second]
-        )
+        mutant = members + scale[:, None] * (elite - members + members[first] - members[second])
         taken = rng.random((size, variables)) < crossover[:, None]
         taken[np.arange(size), rng.integers(variables, size=size)] = True
-        trial = np.where(taken, mutant, population)
+        trial = np.where(taken, mutant, members)
         # Halfway to a crossed bound, so that the population does not pile up on it.
         inside = np.clip(trial, task.lower, task.upper)
-        trial = np.where(trial == inside, trial, (population + inside) / 2)
+        trial = np.where(trial == inside, trial, (members + inside) / 2)
 
         trial_standings = standing(task, trial)
         won = at_least_as_good(trial_standings, standings)
-        population[won], standings[won] = trial[won], trial_standings[won]
+        members[won], standings[won] = trial[won], trial_standings[won]
         if won.any():
             lehmer_mean = (scale[won] ** 2).sum() / scale[won].sum()
             mean_scale += _LEARNING_RATE * (lehmer_mean - mean_scale)

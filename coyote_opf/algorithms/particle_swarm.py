@@ -10,9 +10,9 @@ _ATTRACTION = 1.49618
 _TOP_SPEED = 0.1  # of each control's range
 
 
-def search(task: Task) -> None:
+def search(task: Task, population: int | None = None) -> None:
     rng, limit = task.rng, _TOP_SPEED * (task.upper - task.lower)
-    shape = (max(round(0.35 * np.sqrt(task.remaining)), 8), len(task.lower))
+    shape = (population or max(round(0.35 * np.sqrt(task.remaining)), 8), len(task.lower))
     position, velocity = (
         rng.uniform(task.lower, task.upper, shape),
         rng.uniform(-limit, limit, shape),

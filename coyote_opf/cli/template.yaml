@@ -14,7 +14,10 @@ algorithms:
   - mcoa            # the paper's, as printed
   - ocoa
   # - {name: ocoa, label: ocoa-3x3, NoGr: 3, NoCoy: 3}
-  # - my_search.py:search
+  # - {name: de, population: 50}
+  # - {name: "my_search.py:search", options: {step: 0.3}}
+  # - {name: "mealpy.swarm_based.GWO:OriginalGWO", population: 30}
+  # - {name: "pymoo.algorithms.soo.nonconvex.ga:GA"}
 
 # The power flows that every algorithm may use in a trial. On your own grid, give mcoa-sqp 100 for
 # each control. Or give the paper's NoGr, NoCoy and NoIter instead.

@@ -116,7 +116,7 @@ class Campaign:
         return sorted(jobs, key=lambda job: -len(job.trials))
 
     def _job_size(self, entrant: Entrant, share: float) -> int:
-        if not entrant.rules or self._experiment.solver != "batched":
+        if not entrant.method.in_step or self._experiment.solver != "batched":
             return 1
         system, budget = self._experiment.system, entrant.budget
         by_time = _JOB_BUS_SOLVES / (budget.evaluations * len(system.network.buses))

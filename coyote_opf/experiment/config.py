@@ -1,6 +1,5 @@
 """From a config, as a file, a bundled name or a mapping, to an experiment."""
 
-import importlib.util
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,14 +8,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from coyote_opf import limits
+from coyote_opf.algorithms.adapters.foreign import Demand
 from coyote_opf.algorithms.budget import Budget
-from coyote_opf.algorithms.catalogue import ALGORITHMS
-from coyote_opf.errors import InputError, missing_extra, refuse, suggest
-from coyote_opf.experiment.config_file import OPTIONS, AlgorithmEntry, ConfigFile
+from coyote_opf.errors import InputError, refuse, suggest
+from coyote_opf.experiment.config_file import AlgorithmEntry, ConfigFile
+from coyote_opf.experiment.kinds.catalogue import method_of
 from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.files.schema import describe, validate
-from coyote_opf.files.user_code import read_user_code
 from coyote_opf.files.writing import file_key, file_name
 from coyote_opf.files.yaml_file import Document, fold_key, read_yaml
 from coyote_opf.grid.system import load_system
@@ -162,19 +161,6 @@ def _entrant(entry: AlgorithmEntry, keys: ConfigFile, folder: Path) -> Entrant:
         raise InputError(
             "this locale cannot name a folder after the label; set PYTHONUTF8=1"
         ) from None
-    algorithm = ALGORITHMS.get(entry.name)
-    if algorithm and algorithm.package and not importlib.util.find_spec(algorithm.package):
-        raise InputError(missing_extra(entry.name, algorithm.package, algorithm.package))
-    defaults = algorithm.options if algorithm else {}
-    given = entry.model_dump(include=set(OPTIONS), exclude_none=True)
-    if foreign := [option for option in given if option not in defaults]:
-        takers = ", ".join(
-            name for name, other in ALGORITHMS.items() if foreign[0] in other.options
-        )
-        raise InputError(f"{entry.name} has no option '{foreign[0]}'; it belongs to {takers}")
-    if "modifications" in given:
-        given["modifications"] = sorted(set(given["modifications"]))
-    code = None if algorithm else read_user_code(entry.name, folder, "task")
     enforce = (entry.reactive_limits or keys.reactive_limits) == "enforce"
-    label = entry.label or entry.name
-    return Entrant(label, entry.name, budget, {**defaults, **given}, code, enforce)
+    method = method_of(entry, folder, Demand(budget.evaluations))
+    return Entrant(entry.label or entry.name, method, budget, enforce)

@@ -1,5 +1,7 @@
 """The schema of an experiment config."""
 
+import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -8,19 +10,19 @@ from coyote_opf import limits
 from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.errors import suggest
 from coyote_opf.files.schema import AnyCase, Number, OneOrMany, Schema, Whole
-from coyote_opf.files.yaml_file import fold_key
+from coyote_opf.files.yaml_file import Unquoted, fold_key
 from coyote_opf.problem.objectives.goal import WeightsField
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE
 
 _SPELLINGS = {fold_key(name): name for name in ALGORITHMS} | {"cma": "cma-es", "cmaes": "cma-es"}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def _algorithm_name(name: str) -> str:
-    if ":" in name:
+    if ":" in name or "." in name:  # a file or a module, which its kind checks
         return name.strip()
     if fold_key(name) not in _SPELLINGS:
-        hint = "Name its function too, as in my_search.py:search." if "." in name else None
-        raise ValueError(f"unknown algorithm '{name}'. {hint or suggest(name, ALGORITHMS)}")
+        raise ValueError(f"unknown algorithm '{name}'. {suggest(name, ALGORITHMS)}")
     return _SPELLINGS[fold_key(name)]
 
 
@@ -42,6 +44,39 @@ def _entry(value: Any) -> Any:
     return {"name": value} if isinstance(value, str) else value
 
 
+def _typed(value: Any) -> Any:
+    """An option as its function gets it. JSON can hold it, so that a resumed run can compare it."""
+    if isinstance(value, Unquoted):
+        return _meaning(str(value))
+    if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
+        return {key: _typed(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_typed(inner) for inner in value]
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        return _typed(value.tolist())
+    if not isinstance(value, str | int | float | None) or value != value:
+        raise ValueError(f"an option is a number, a boolean, text, a list or a mapping: {value!r}")
+    return value
+
+
+def _meaning(text: str) -> Any:
+    word = re.sub(r"(?<=\d)_(?=\d)", "", text.lower().replace("−", "-"))
+    if re.fullmatch(r"[-+]?\d+", word):
+        return int(word)
+    if re.fullmatch(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.inf)", word):
+        return float(word.replace(".inf", "inf"))
+    if re.fullmatch(r"[-+]?\d+,\d+", word):
+        raise ValueError(f"write '{text}' with a decimal point and no commas, or in quotes")
+    return _BOOLEANS.get(word, text)
+
+
+def _options(value: Any) -> Any:
+    # In braces, `step: 0,3` is a step of 0 and a key 3.
+    if isinstance(value, Mapping) and (odd := [k for k in value if str(k)[:1].isdigit()]):
+        raise ValueError(f"'{odd[0]}' is no name; write numbers with a decimal point and no commas")
+    return _typed(value)
+
+
 Groups = Annotated[Whole, Field(ge=1, le=limits.POPULATION)]
 Coyotes = Annotated[Whole, Field(ge=2, le=limits.POPULATION)]
 Iterations = Annotated[Whole, Field(ge=0, le=limits.ITERATIONS)]
@@ -59,13 +94,14 @@ class AlgorithmEntry(Schema):
     NoIter: Iterations | None = None
     evaluations: Evaluations | None = None
     reactive_limits: ReactiveLimits | None = None
+    population: Annotated[Whole, Field(ge=1, le=limits.POPULATION)] | None = None
+    options: Annotated[dict[str, Any], BeforeValidator(_options)] | None = None
     draws: Annotated[Literal["per-variable", "scalar"], AnyCase] | None = None
     update: Annotated[Literal["sequential", "population"], AnyCase] | None = None
     signed: bool | None = None
     modifications: Annotated[list[Modification], OneOrMany] | None = None
 
 
-OPTIONS = ("draws", "update", "signed", "modifications")
 Entries = Annotated[
     list[Annotated[AlgorithmEntry, BeforeValidator(_entry)]], Field(min_length=1), OneOrMany
 ]

@@ -44,7 +44,7 @@ Key = tuple[str, int]  # a label and a trial
 
 
 class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, defer_build=True, ser_json_inf_nan="constants")
 
 
 class EntrantRecord(_Record):
@@ -55,6 +55,7 @@ class EntrantRecord(_Record):
     NoIter: int
     evaluations: int | None = None
     reactive_limits: str = "penalize"
+    population: int | None = None
     options: dict[str, Any]
     source_sha256: str | None
     trials: int

@@ -1,13 +1,10 @@
 """An experiment with everything resolved: what is sent to workers and recorded with results."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from coyote_opf.algorithms.budget import Budget
-from coyote_opf.algorithms.catalogue import ALGORITHMS
-from coyote_opf.algorithms.packs import Rules
-from coyote_opf.files.user_code import UserCode
+from coyote_opf.experiment.kinds.kind import Method
 from coyote_opf.grid.system import System
 from coyote_opf.problem.objectives.goal import Goal
 
@@ -17,27 +14,23 @@ class Entrant:
     """One algorithm with its settings, under its label."""
 
     label: str
-    name: str
+    method: Method
     budget: Budget
-    options: Mapping[str, Any]
-    code: UserCode | None = None
     enforce: bool = False  # generators are held at their reactive limits
 
     @property
-    def rules(self) -> Rules | None:
-        return None if self.code else ALGORITHMS[self.name].rules
+    def name(self) -> str:
+        return self.method.name
 
     def settings(self) -> dict[str, Any]:
         """All that decides its trials' results, besides the experiment's own settings."""
         return {
-            "name": self.name,
+            **self.method.settings(),
             "NoGr": self.budget.groups,
             "NoCoy": self.budget.coyotes,
             "NoIter": self.budget.iterations,
             "evaluations": self.budget.cap,
             "reactive_limits": "enforce" if self.enforce else "penalize",
-            "options": dict(self.options),
-            "source_sha256": self.code.digest if self.code else None,
         }
 
 

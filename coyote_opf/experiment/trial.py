@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import random
 import threading
 import traceback
 from dataclasses import dataclass, field
@@ -10,10 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from coyote_opf.algorithms.catalogue import ALGORITHMS, configured
 from coyote_opf.algorithms.ledger import BudgetSpent, Ledger
-from coyote_opf.algorithms.packs import Packs, Rules, draws_from, scatter
-from coyote_opf.algorithms.task import StructuredTask, Task
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, withheld_notices
 from coyote_opf.experiment.layout import CONVERGENCE_COLUMNS
@@ -71,10 +67,7 @@ def run_job(job: Job) -> Outcome:
     with _thread_pools().limit(limits=1):
         try:
             with contextlib.suppress(BudgetSpent):
-                if rules := job.entrant.rules:
-                    _run_coyotes(configured(rules, job.entrant.options), ledger, generators)
-                else:
-                    _run_search(job, ledger, *generators)
+                job.entrant.method.run(ledger, *generators)
             if not ledger.used:
                 raise RuntimeError(f"{job.entrant.name} returned without calling task.evaluate")
             with withheld_notices() as heard:  # a worker's own output may go nowhere
@@ -101,34 +94,12 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _run_coyotes(rules: Rules, ledger: Ledger, generators: list[np.random.Generator]) -> None:
-    budget, space, draw = ledger.budget, ledger.problem.space, draws_from(generators)
-    position = scatter(draw, budget.groups, budget.coyotes, space.lower, space.upper)
-    packs = Packs(
-        rules, position, (space.lower, space.upper), lambda x: ledger.evaluate(x).fitness, draw
-    )
-    for _ in range(budget.iterations):
-        packs.iterate()
-
-
-def _run_search(job: Job, ledger: Ledger, generator: np.random.Generator) -> None:
-    if code := job.entrant.code:
-        with code.loaded() as names:
-            # Code that uses the global generators must not repeat itself in forked workers.
-            seed = int(generator.spawn(1)[0].integers(2**32))
-            random.seed(seed)
-            np.random.seed(seed)
-            names[code.function](Task(ledger, generator))
-    elif search := ALGORITHMS[job.entrant.name].search:
-        search(StructuredTask(ledger, generator))
-
-
 def _traceback(error: BaseException) -> str:
     """From the algorithm's own first frame on."""
     if isinstance(error, InputError):  # of a user's objective or constraint, which it names
         return f"{error}\n"
     frame = error.__traceback__
-    while frame and frame.tb_frame.f_code.co_filename == __file__:
+    while frame and frame.tb_frame.f_globals.get("__name__", "").startswith(__package__):
         frame = frame.tb_next
     return "".join(traceback.format_exception(type(error), error, frame))
 

@@ -9,7 +9,7 @@ import sys
 import threading
 import traceback
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +19,7 @@ from coyote_opf import limits
 from coyote_opf.errors import InputError, suggest
 from coyote_opf.files.text import read_text
 
+_MODULE = "coyote_opf_user_code"
 _ONE_AT_A_TIME = threading.RLock()
 
 
@@ -37,7 +38,7 @@ class UserCode:
     @contextmanager
     def loaded(self) -> Iterator[dict[str, Any]]:
         """Run the source afresh and give its names, so that no trial sees what another left."""
-        module = types.ModuleType("coyote_opf_user_code")
+        module = types.ModuleType(_MODULE)
         module.__file__, module.__package__ = self.path, self.package
         # Tracebacks show the lines that ran, even on a worker that lacks the file.
         lines = self.source.splitlines(keepends=True)
@@ -71,8 +72,15 @@ def _importing_from(folder: Path) -> Iterator[None]:
             os.chdir(working_folder)
 
 
-def read_user_code(name: str, folder: Path, /, *arguments: str, **options: Any) -> UserCode:
-    """`mine.py:search` or `package.module:search`, which must take these arguments and options."""
+def read_user_code(name: str, folder: Path, /, *arguments: str) -> UserCode:
+    """`mine.py:search` or `package.module:search`, which must take these arguments."""
+    code, function = find_user_code(name, folder)
+    check_call(code, function, *arguments)
+    return code
+
+
+def find_user_code(name: str, folder: Path) -> tuple[UserCode, Callable[..., Any]]:
+    """The code, and the function or class that is named in it."""
     target, _, function = (part.strip() for part in name.rpartition(":"))
     folder = folder.resolve()
     importlib.invalidate_caches()
@@ -81,6 +89,7 @@ def read_user_code(name: str, folder: Path, /, *arguments: str, **options: Any) 
         folder = path.parent
     else:
         path, package = _find_module(target, folder), target.rpartition(".")[0]
+        package = target if path.name == "__init__.py" else package
     code = UserCode(str(path), read_text(path, limits.CODE_BYTES), function, package, str(folder))
     try:
         with code.loaded() as defined:
@@ -92,14 +101,23 @@ def read_user_code(name: str, folder: Path, /, *arguments: str, **options: Any) 
         line = frames[-1] if frames else getattr(error, "lineno", 1)
         raise InputError(f"{path}: line {line}: {type(error).__name__}: {error}") from None
     if not callable(names.get(function)):
-        known = [key for key, value in names.items() if inspect.isfunction(value)]
+        known = [key for key, value in names.items() if _is_defined_here(value)]
         raise InputError(f"{path} has no function '{function}'. {suggest(function, known)}")
+    return code, names[function]
+
+
+def check_call(
+    code: UserCode, function: Callable[..., Any], /, *arguments: str, **options: Any
+) -> None:
     try:
-        inspect.signature(names[function]).bind(*arguments, **options)
+        inspect.signature(function).bind(*arguments, **options)
     except (TypeError, ValueError) as error:
-        call = f"{function}({', '.join([*arguments, *(f'{key}=...' for key in options)])})"
-        raise InputError(f"{path}: cannot be called as {call}: {error}") from None
-    return code
+        call = f"{code.function}({', '.join([*arguments, *(f'{key}=...' for key in options)])})"
+        raise InputError(f"{code.path}: cannot be called as {call}: {error}") from None
+
+
+def _is_defined_here(value: Any) -> bool:
+    return inspect.isfunction(value) or (inspect.isclass(value) and value.__module__ == _MODULE)
 
 
 def _find_module(name: str, folder: Path) -> Path:

@@ -20,6 +20,10 @@ from coyote_opf.files.text import read_text
 Place = tuple[str | int, ...]
 
 
+class Unquoted(str):
+    """A scalar that may mean a number or a boolean, where no schema says which."""
+
+
 @dataclass(frozen=True)
 class Document:
     source: str
@@ -125,7 +129,8 @@ class _Builder:
             return None
         if any("\ud800" <= character <= "\udfff" for character in event.value):
             raise self.error(event, "holds an escape that is no character")
-        return str(event.value)
+        is_text = event.style is not None or (event.tag or "").endswith(":str")
+        return str(event.value) if is_text else Unquoted(event.value)
 
     def sequence(self, place: Place) -> list[Any]:
         items: list[Any] = []

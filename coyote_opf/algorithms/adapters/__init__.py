@@ -1,0 +1,1 @@
+"""Other people's algorithms, run on a task."""

@@ -1,0 +1,47 @@
+"""What every kind of algorithm says: which names are its own, what is recorded, and how it runs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from coyote_opf.algorithms.adapters.foreign import Demand
+from coyote_opf.algorithms.ledger import Ledger
+from coyote_opf.experiment.config_file import AlgorithmEntry
+
+
+class Method(ABC):
+    """An entry's algorithm, checked and ready. It is pickled, and needs no file on a worker."""
+
+    keys: ClassVar[tuple[str, ...]]  # those of an entry that it takes, besides everyone's
+    digest: str | None = None  # of the user's source
+    in_step = False  # it can run many trials together
+
+    @staticmethod
+    @abstractmethod
+    def recognises(name: str) -> bool: ...
+
+    def __init__(self, entry: AlgorithmEntry, folder: Path, demand: Demand) -> None:
+        """Raises InputError for all that can be known to be wrong before work starts."""
+        self.name = entry.name
+        self.population = entry.population
+        self.options: Mapping[str, Any] = entry.options or {}
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {**self.options, **({"population": self.population} if self.population else {})}
+
+    def settings(self) -> dict[str, Any]:
+        """What is recorded, and what a resumed run compares."""
+        return {
+            "name": self.name,
+            "population": self.population,
+            "options": dict(self.options),
+            "source_sha256": self.digest,
+        }
+
+    @abstractmethod
+    def run(self, ledger: Ledger, *generators: np.random.Generator) -> None:
+        """A trial for each generator. There is only one unless `in_step`."""
