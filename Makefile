@@ -26,6 +26,7 @@ paper: setup  ## every table and figure of the paper, afresh, into results/paper
 bench: $(VENV)/.bench  ## speed, as ratios within one run
 	$(BIN)/python -m benchmarks.evaluations
 	$(BIN)/python -m benchmarks.commands
+	$(BIN)/python -m benchmarks.octave
 
 arena: setup  ## every algorithm on every bundled problem, and mcoa-sqp with three seeds
 	$(BIN)/python -m benchmarks.arena

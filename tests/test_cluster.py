@@ -1,16 +1,21 @@
 """A real Dask scheduler and workers on loopback, started in a folder of their own."""
 
 import json
+import shutil
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack
 
+import psutil
 import pytest
 
 import coyote_opf
 from coyote_opf.experiment import cluster
-from tests.support import cli, contents, start, stored_trials, wait_until
+from coyote_opf.experiment.config import load_experiment
+from coyote_opf.experiment.runner import run_experiments
+from tests.support import cli, contents, start, stored_trials, wait_until, write
+from tests.test_octave import HEADER, needs_octave
 from tests.test_resume import gated_config
 
 
@@ -89,3 +94,18 @@ def test_an_unreachable_scheduler(tmp_path, monkeypatch):
         error = cli("run", "ieee30_cost", "--scheduler", address, status=2).stderr
     assert f"{address}: no Dask scheduler answers" in error
     assert not (tmp_path / "results").exists()
+
+
+@needs_octave
+@pytest.mark.end_to_end
+def test_a_matlab_function_travels_with_its_helpers(dask, tmp_path):
+    address, _, workers = dask
+    write(tmp_path / "code" / "mine.m", HEADER + "for k = 1:N * T, fobj(pick(lb, ub)); end")
+    write(tmp_path / "code" / "pick.m", "function x = pick(a, b)\nx = a + rand() * (b - a);")
+    config = {"system": "case9", "algorithm": "code/mine.m", "evaluations": 90, "trials": 3}
+    expected = contents(coyote_opf.run(config, "local", jobs=1).folder)
+    experiment = load_experiment(config)
+    shutil.rmtree(tmp_path / "code")
+    [results] = run_experiments([experiment], tmp_path / "cluster", scheduler=address)
+    assert contents(results.folder) == expected
+    wait_until(lambda: not any(psutil.Process(worker.pid).children() for worker in workers))

@@ -18,6 +18,7 @@ algorithms:
   # - {name: "my_search.py:search", options: {step: 0.3}}
   # - {name: "mealpy.swarm_based.GWO:OriginalGWO", population: 30}
   # - {name: "pymoo.algorithms.soo.nonconvex.ga:GA"}
+  # - {name: my_algorithm.m, population: 30}   # MATLAB code, run in GNU Octave
 
 # The power flows that every algorithm may use in a trial. On your own grid, give mcoa-sqp 100 for
 # each control. Or give the paper's NoGr, NoCoy and NoIter instead.

@@ -7,11 +7,10 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from tqdm import tqdm
-
 from coyote_opf.errors import notices
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.plan import Entrant, Experiment
+from coyote_opf.experiment.progress import Bar
 from coyote_opf.experiment.protocol import Quota
 from coyote_opf.experiment.store import Store
 from coyote_opf.experiment.trial import Job, Outcome, Trial, run_job, warm_up
@@ -23,10 +22,6 @@ from coyote_opf.problem.programming.reference import Reference, solve_reference,
 _MOST_TRIALS_IN_STEP = 64
 _JOB_NUMBERS = 4e6  # held for all of a job's trials, which bounds its memory
 _JOB_BUS_SOLVES = 2e8  # about half a minute's work, which bounds what a kill can cost
-
-
-class _Progress(tqdm):
-    monitor_interval = 0  # no thread, as the workers are forked
 
 
 class Campaign:
@@ -45,23 +40,18 @@ class Campaign:
         jobs = self._next_jobs()
         if jobs and self._workers.local:
             warm_up(experiment)
-        # With `disable=None`, tqdm stays quiet unless it writes to a terminal.
-        hidden = None if progress else True
-        with _Progress(
-            desc=experiment.name, total=0, unit="trial", leave=False, disable=hidden
-        ) as bar:
+        with Bar(experiment.name, wanted=progress) as bar:
             while jobs or extra:
-                bar.total += sum(len(job.trials) for job in jobs)
-                bar.refresh()
+                bar.expect(sum(len(job.trials) for job in jobs))
                 calls: list[Call] = [*extra, *(partial(run_job, job) for job in jobs)]
-                answers: Any = self._workers.complete(calls)
+                answers: Any = self._workers.complete(calls, bar.show)
                 with closing(answers):
                     for answer in answers:
                         if isinstance(answer, Reference):
                             self._keep_reference(answer)
                         else:
                             self._keep(answer)
-                            bar.update(len(answer.finished) + len(answer.failed))
+                            bar.finish(len(answer.finished) + len(answer.failed))
                 jobs, extra = self._next_jobs(), []
 
     def _reference_calls(self) -> list[Call]:

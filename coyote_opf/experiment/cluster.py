@@ -9,7 +9,7 @@ from importlib import metadata
 from typing import Any
 
 from coyote_opf.errors import InputError, RunError, missing_extra, notices
-from coyote_opf.experiment.workers import Call
+from coyote_opf.experiment.workers import Call, Watch
 from coyote_opf.version import __version__
 
 _CONNECT_SECONDS = 5
@@ -64,7 +64,7 @@ class Cluster:
                     f"install version {__version__} there"
                 )
 
-    def complete(self, calls: Sequence[Call]) -> Iterator[Any]:
+    def complete(self, calls: Sequence[Call], watch: Watch) -> Iterator[Any]:
         import distributed
 
         pending = distributed.as_completed(loop=self._client.loop)

@@ -96,6 +96,7 @@ class AlgorithmEntry(Schema):
     reactive_limits: ReactiveLimits | None = None
     population: Annotated[Whole, Field(ge=1, le=limits.POPULATION)] | None = None
     options: Annotated[dict[str, Any], BeforeValidator(_options)] | None = None
+    interpreter: str | None = None
     draws: Annotated[Literal["per-variable", "scalar"], AnyCase] | None = None
     update: Annotated[Literal["sequential", "population"], AnyCase] | None = None
     signed: bool | None = None

@@ -14,6 +14,7 @@ from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, withheld_notices
 from coyote_opf.experiment.layout import CONVERGENCE_COLUMNS
 from coyote_opf.experiment.plan import Entrant, Experiment
+from coyote_opf.experiment.progress import watched
 from coyote_opf.problem.scoring.problem import Problem
 
 _AGREEMENT = 1e-6  # between the two solvers' figures; relative above 1
@@ -64,7 +65,7 @@ def run_job(job: Job) -> Outcome:
     # A stream for each trial, whatever its neighbours, label or worker.
     generators = [np.random.default_rng([job.experiment.seed, trial]) for trial in job.trials]
     # Threads would compete with the other workers, and their number can change rounding.
-    with _thread_pools().limit(limits=1):
+    with _thread_pools().limit(limits=1), watched(ledger, len(job.trials)):
         try:
             with contextlib.suppress(BudgetSpent):
                 job.entrant.method.run(ledger, *generators)
@@ -96,7 +97,7 @@ def _thread_pools() -> ThreadpoolController:
 
 def _traceback(error: BaseException) -> str:
     """From the algorithm's own first frame on."""
-    if isinstance(error, InputError):  # of a user's objective or constraint, which it names
+    if isinstance(error, InputError):  # of a user's function, which it names
         return f"{error}\n"
     frame = error.__traceback__
     while frame and frame.tb_frame.f_globals.get("__name__", "").startswith(__package__):

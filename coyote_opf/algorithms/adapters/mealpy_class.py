@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from coyote_opf.algorithms.adapters.foreign import Demand, check_options, finite_fitness
+from coyote_opf.algorithms.adapters.rehearsal import Bowl
 from coyote_opf.algorithms.task import Task
 from coyote_opf.arrays import Floats
 
@@ -51,15 +52,10 @@ def _built(optimizer: type, population: int | None, options: dict[str, Any], epo
 
 
 def _fitted_epochs(build: Callable[[int], Any], task: Task) -> int:
-    calls, marks = 0, []
-
-    def bowl(point: Floats) -> float:
-        nonlocal calls
-        calls += 1
-        return 1 + float(np.nansum((np.clip(point, task.lower, task.upper) - task.lower) ** 2))
+    bowl, marks = Bowl(task), []
 
     def next_epoch() -> int:
-        marks.append(calls)
+        marks.append(bowl.calls)
         if len(marks) > _REHEARSED_EPOCHS:
             raise _Stop
         return len(marks)

@@ -7,9 +7,10 @@ from coyote_opf.errors import InputError
 from coyote_opf.experiment.config_file import AlgorithmEntry
 from coyote_opf.experiment.kinds.built_in import BuiltIn
 from coyote_opf.experiment.kinds.kind import Method
+from coyote_opf.experiment.kinds.matlab_file import MatlabFile
 from coyote_opf.experiment.kinds.python_code import PythonCode
 
-KINDS: tuple[type[Method], ...] = (BuiltIn, PythonCode)
+KINDS: tuple[type[Method], ...] = (BuiltIn, MatlabFile, PythonCode)
 
 
 def method_of(entry: AlgorithmEntry, folder: Path, demand: Demand) -> Method:

@@ -1,0 +1,96 @@
+"""A study of a MATLAB function, against the same function calling MATPOWER's runpf in Octave."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import yaml
+
+from benchmarks.commands import command
+from benchmarks.common import Checks, machine, packaged
+from coyote_opf.errors import InputError
+from coyote_opf.experiment.octave.session import find_interpreter
+from coyote_opf.report.table import Table
+
+ROOT = Path(__file__).parent.parent
+FUNCTION = ROOT / "examples" / "my_swarm.m"
+POPULATION, EVALUATIONS, TRIALS = 30, 3000, 20
+RUNPF_ITERATIONS = 8  # a whole study by runpf would take many minutes
+TARGET = 50
+
+# A fitness as studies write it, on the same grid. It sets the units' outputs and voltages.
+BY_RUNPF = f"""
+1;
+function value = fitness(x, mpc, options)
+    mpc.gen(2:end, 2) = x(1:5);
+    mpc.gen(:, 6) = x(6:11);
+    r = runpf(mpc, options);
+    excess = [r.bus(:, 8) - r.bus(:, 12); r.bus(:, 13) - r.bus(:, 8);
+              (r.gen(:, 3) - r.gen(:, 4)) / 100; (r.gen(:, 5) - r.gen(:, 3)) / 100];
+    value = sum(totcost(r.gencost, r.gen(:, 2))) + 1e6 * sum(max(excess, 0) .^ 2);
+    assert(r.success == 1);
+end
+addpath(getenv('MATPOWER_PATH'));
+mpc = loadcase('grid_case');
+options = mpoption('verbose', 0, 'out.all', 0, 'exp.use_legacy_core', 1);  % its faster core
+lb = [mpc.gen(2:end, 10)', 0.95 * ones(1, 6)];
+ub = [mpc.gen(2:end, 9)', 1.1 * ones(1, 6)];
+fitness(ub, mpc, options);  % loads MATPOWER's files
+began = tic;
+my_swarm({POPULATION}, {RUNPF_ITERATIONS}, lb, ub, 11, @(x) fitness(x, mpc, options));
+printf('\\n%.9f\\n', toc(began));
+"""
+
+
+def runpf_seconds(octave: str, folder: Path) -> float:
+    """For each evaluation, without Octave's start."""
+    shutil.copy(ROOT / "cases" / "ieee30.m", folder / "grid_case.m")
+    (folder / "by_runpf.m").write_text(BY_RUNPF)
+    libraries = ("lib", "mips/lib", "mp-opt-model/lib", "mptest/lib")
+    path = os.pathsep.join(str(packaged(f"matpower/{library}")) for library in libraries)
+    line = [octave, "--norc", "--quiet", "--no-window-system", "--no-history", "by_runpf.m"]
+    environment = os.environ | {"MATPOWER_PATH": path, "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return float(done.stdout.split()[-1]) / (POPULATION * RUNPF_ITERATIONS)
+
+
+def study_seconds(folder: Path, trials: int) -> float:
+    """The whole command on one worker, with its start, rehearsal and confirmation."""
+    entry = {"name": FUNCTION.name, "population": POPULATION}
+    config = {"system": "ieee30", "algorithm": entry, "evaluations": EVALUATIONS, "trials": trials}
+    path = folder / "study.yaml"
+    path.write_text(yaml.safe_dump(config))
+    return command("run", path, "--out", folder / "results", "--jobs", 1, "--overwrite").seconds
+
+
+def main() -> None:
+    try:
+        octave = find_interpreter(None)
+    except InputError as error:
+        sys.exit(str(error))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copy(FUNCTION, folder)
+        study_seconds(folder, 1)  # compiles
+        theirs = runpf_seconds(octave, folder)
+        ours = study_seconds(folder, TRIALS) / (TRIALS * EVALUATIONS)
+    checks, ratio = Checks(), theirs / ours
+    header = ["study", "µs an evaluation", "with runpf", "ratio", "target"]
+    row = [
+        f"{FUNCTION.name}, {TRIALS} trials of {EVALUATIONS} on 30 buses",
+        f"{1e6 * ours:.0f}",
+        f"{1e6 * theirs:.0f}",
+        f"{ratio:.0f} ×",
+        f"{TARGET} ×: {checks.verdict(ratio >= TARGET)}",
+    ]
+    checks.show(Table("A MATLAB function in Octave", header, [row], [machine("matpower")]))
+    checks.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""A user's MATLAB function in an Octave process, with its evaluations answered from here."""
