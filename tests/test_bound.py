@@ -83,6 +83,21 @@ def test_the_gap_closes(tmp_path, keys):
     assert 0 < found.gap_percent <= 0.01
 
 
+def test_steps_are_relaxed_to_their_range(tmp_path):
+    taps = {"branches": [5], "range": [0.9, 1.1]}
+    smooth = coyote_opf.bound(write_yaml(tmp_path / "a.yaml", case=MESH, taps=[taps]))
+    stepped = write_yaml(tmp_path / "b.yaml", case=MESH, taps=[taps | {"step": 0.1}])
+    found = coyote_opf.bound(stepped, claim=smooth.reference)
+    assert (found.bound, found.reference, found.verdict) == (smooth.bound, None, "not ruled out")
+
+
+def test_an_exponential_curve_on_an_unlimited_unit(tmp_path):
+    case = write(tmp_path / "a.m", PLAIN + "mpc.gen(1, 9) = Inf;")
+    units = [{"bus": bus, "emission": [0.04, -0.05, 0.06, 2e-4, 2.857]} for bus in (10, 20)]
+    system = write_yaml(tmp_path / "a.yaml", case=str(case), generators=units)
+    assert 0 < coyote_opf.bound(system, "emission", solves=20).gap_percent <= 0.01
+
+
 def test_infinite_limits_on_power(tmp_path):
     text = PLAIN + "mpc.gen(:, [4 9]) = Inf; mpc.gen(:, [5 10]) = -Inf;"
     for case in (CASES / "infinite_limits.m", write(tmp_path / "a.m", text)):

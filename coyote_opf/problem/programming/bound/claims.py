@@ -1,14 +1,14 @@
 """The bound beside IPOPT's optimum, and what the two say of a claimed value."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context, Decimal, InvalidOperation
 from typing import NamedTuple
 
 from coyote_opf.errors import InputError
 from coyote_opf.grid.system import System
 from coyote_opf.problem.objectives.goal import Goal
-from coyote_opf.problem.programming.bound.proof import closing, solve_bound, why_no_bound
+from coyote_opf.problem.programming.bound.proof import CLOSED, closing, solve_bound, why_no_bound
 from coyote_opf.problem.programming.reference import best_optimum, why_no_reference
 
 IMPOSSIBLE, NOT_RULED_OUT, ATTAINED = "impossible", "not ruled out", "attained"
@@ -75,14 +75,13 @@ def bracket(
 ) -> Bracket:
     if cause := why_no_bound(system, goal):
         raise InputError(cause)
-    attained, enough = None, math.inf
-    if not why_no_reference(system, goal):
-        found = best_optimum(system, goal, tolerance)
-        attained = found.objective if found.feasible else None
-    if attained is not None:
-        enough = closing(attained)
-        if claim and enough <= claim.highest < attained:  # more work may yet rule it out
+    optimum, enough = _optimum_without_steps(system, goal, tolerance), math.inf
+    if optimum is not None:
+        enough = closing(optimum)
+        if claim and enough <= claim.highest < optimum:  # more work may yet rule it out
             enough = math.nextafter(claim.highest, math.inf)
+    stepped = bool(system.controls.step.any())
+    attained = None if stepped else optimum
     proven = solve_bound(
         system, goal, tolerance, seconds, solves=solves, enough=enough, progress=progress
     )
@@ -95,5 +94,15 @@ def bracket(
         verdict=claim.verdict(proven.bound, attained) if claim else None,
         tolerance=tolerance,
         solves=proven.solves,
-        status=proven.status,
+        status=proven.status + " if steps are ignored" * (stepped and proven.status == CLOSED),
     )
+
+
+def _optimum_without_steps(system: System, goal: Goal, tolerance: float) -> float | None:
+    """The bound ignores steps, so it can never rise above this."""
+    items = tuple(control._replace(step=0.0) for control in system.controls.items)
+    system = replace(system, controls=replace(system.controls, items=items))
+    if why_no_reference(system, goal):
+        return None
+    found = best_optimum(system, goal, tolerance)
+    return found.objective if found.feasible else None

@@ -67,10 +67,13 @@ class Underestimate:
         self, quantity: Quantity, chords: Chords, per_unit: Linear, factor: float
     ) -> None:
         program, lines, argument = self._program, chords.lines(), factor * per_unit
-        program.between(chords.ends.min() / factor, per_unit, chords.ends.max() / factor)
+        span = chords.ends.min(), chords.ends.max()
+        program.between(span[0] / factor, per_unit, span[1] / factor)
         # The height's variable is scaled to move about as much as a power in p.u. does.
         scale = factor * (float(np.median([abs(slope) for slope, _ in lines])) or 1.0)
-        height = program.variable(chords.heights.min() / scale, chords.heights.max() / scale)
+        lowest = chords.heights.min()
+        highest = max(lowest, *(slope * x + intercept for slope, intercept in lines for x in span))
+        height = program.variable(lowest / scale, highest / scale)
         for slope, intercept in lines:
             program.nonnegative(height - (1 / scale) * (slope * argument + intercept))
         program.objective += scale * height

@@ -19,6 +19,8 @@ from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE
 DEFAULT_SECONDS = 40.0
 CLOSED_GAP = 1e-4  # as a share of the attained value
 MOST_SITINGS = 64
+MOST_BUSES = 3000  # the solver's memory grows with the fourth power of the cliques' sizes
+CLOSED = "the gap is closed"
 
 _BAR = "Bound {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
@@ -46,6 +48,8 @@ def why_no_bound(system: System, goal: Goal) -> str | None:
             f"{system.name} has about {count:,} ways to site its devices; the bound takes at most "
             f"{MOST_SITINGS}. List fewer sites, or hold some under 'fixed'."
         )
+    if (count := len(system.network.buses)) > MOST_BUSES:
+        return f"{system.name} has {count:,} buses; the bound takes at most {MOST_BUSES:,}."
     voltages = Limits.of(system, 0).voltage
     if unlimited := [bus for bus, (_, upper) in voltages.items() if upper == math.inf]:
         return (
@@ -99,7 +103,7 @@ def solve_bound(
         return Bound(None, True, tree.solves, "proven infeasible")
     if not math.isfinite(tree.bound):
         raise InputError(f"{system.name}: the objective overflows within the units' limits")
-    status = "the limit on work was reached" if tree.can_split else "nothing is left to split"
+    status = "the limit on work was reached" if spent() == 1 else "nothing is left to split"
     if tree.bound >= enough:
-        status = "the gap is closed"
+        status = CLOSED
     return Bound(tree.bound, False, tree.solves, status)

@@ -1,5 +1,6 @@
 """Lines that lie below a sum of curves, wherever its quantity may be."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -36,10 +37,11 @@ class Chords:
     ends: Floats  # cells × 2
     heights: Floats  # at those ends
     piece: Floats  # where the smooth piece starts that the cell is part of
+    likely: Range
 
     @classmethod
     def under(cls, curves: Weighted, allowed: Sequence[Range], likely: Range) -> "Chords":
-        """The `likely` range gets its own knots, since an allowed one may be vast."""
+        """The `likely` range gets its own knots and the lines, since an allowed one may be vast."""
         span = allowed[0][0], allowed[-1][1]
         first, last = np.transpose([span, np.clip(likely, *span)])
         knots = np.unique(np.linspace(first, last, _KNOTS))
@@ -50,7 +52,7 @@ class Chords:
             edges = sorted({lower, *cuts, *(x for x in joints if lower < x < upper), upper})
             for start, end in pairwise(edges if lower < upper else [lower, upper]):
                 x = np.concatenate([[start], knots[(start < knots) & (knots < end)], [end]])
-                piece = max(cut for cut in [lower, *cuts] if cut <= start)
+                piece = cuts[passed - 1] if (passed := bisect(cuts, start)) else lower
                 cells.append(_cells(curves, (start + end) / 2, x, piece))
             # Where two segments meet the lower applies, even if it has only this one point.
             for edge, outwards in ((lower, -np.inf), (upper, np.inf)):
@@ -60,13 +62,13 @@ class Chords:
                     )
         table = np.vstack(cells)
         table = table[np.lexsort((table[:, 1], table[:, 0]))]
-        return cls(table[:, :2], table[:, 2:4], table[:, 4])
+        return cls(table[:, :2], table[:, 2:4], table[:, 4], likely)
 
     def __len__(self) -> int:
         return len(self.ends)
 
     def __getitem__(self, cells: slice) -> "Chords":
-        return Chords(self.ends[cells], self.heights[cells], self.piece[cells])
+        return Chords(self.ends[cells], self.heights[cells], self.piece[cells], self.likely)
 
     def lines(self) -> list[tuple[float, float]]:
         """Slopes and intercepts of lines that touch the convex envelope from below."""
@@ -77,6 +79,8 @@ class Chords:
         if len(x) > 1:
             # The envelope's slopes are the chords' slopes, pooled until they rise.
             rising = isotonic_regression(np.diff(y) / np.diff(x), weights=np.diff(x)).x
+            if (near := (self.likely[0] <= x[1:]) & (x[:-1] <= self.likely[1])).any():
+                rising = rising[near]
             chosen = rising[((np.arange(_LINES) + 0.5) / _LINES * len(rising)).astype(int)]
             slopes = chosen[np.append(True, ~np.isclose(chosen[1:], chosen[:-1], 1e-7, 0))]
         # Whatever a slope is, this intercept puts its line below every chord.
