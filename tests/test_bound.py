@@ -11,6 +11,7 @@ import coyote_opf
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.programming.bound.claims import Claim, rounded_down
 from coyote_opf.problem.programming.bound.proof import solve_bound
+from coyote_opf.problem.programming.least_violation import least_violation
 from tests.support import CASES, GRIDS, PLAIN, ROOT, cli, write, write_yaml
 
 MESH = str(GRIDS / "mesh.m")
@@ -39,7 +40,7 @@ def test_a_published_cost_is_impossible():
     ("claim", "verdict"),
     [
         ("2.80", "impossible"),
-        ("2.8", "attained"),
+        ("2.8", "not ruled out"),
         ("2.81", "not ruled out"),  # 2.814 would be printed so
         ("2.810", "impossible"),
         (2.82, "not ruled out"),
@@ -137,6 +138,15 @@ def test_each_kind_of_limit_can_be_in_the_way(tmp_path, change, kind):
     found = coyote_opf.reference(case)
     assert not found.feasible and any(v.kind.startswith(kind) for v in found.violations)
     assert coyote_opf.bound(case).infeasible
+
+
+def test_the_least_violation_is_on_its_steps(tmp_path):
+    shunts = [{"buses": [5], "range": [0, 2], "step": 0.4}]
+    system = coyote_opf.load_system(
+        write_yaml(tmp_path / "a.yaml", case=str(TOO_SMALL), shunts=shunts)
+    )
+    values, [limit] = least_violation(system, 1e-6)
+    assert values[-1] in (0.8, 1.2) and limit.kind == "slack power"
 
 
 @pytest.mark.parametrize(

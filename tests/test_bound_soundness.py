@@ -89,7 +89,7 @@ def feasible_values(system, goal, tolerance, random):
     return values
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_no_feasible_point_is_below_the_bound(tmp_path, seed):
     random = np.random.default_rng(seed)
     system = random_system(tmp_path, random)

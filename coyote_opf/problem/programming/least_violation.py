@@ -19,10 +19,13 @@ class Nearest(NamedTuple):
     violations: list[Violation]  # by runpf, the largest first; none if the point is feasible
 
 
-def least_violation(system: System, tolerance: float) -> Nearest | None:
+def least_violation(
+    system: System, tolerance: float, solves: int = limits.REFERENCE_SOLVES
+) -> Nearest | None:
     """A local minimum of the sum of the violations, in p.u., with the controls in their ranges.
 
-    None without casadi, or if no power flow is found. Steps are rounded to afterwards.
+    None without casadi, or if no power flow is found. It tries the first `solves` combinations
+    of sites and zones, and moves each point to its nearest steps.
     """
     if importlib.util.find_spec("casadi") is None:
         return None
@@ -30,8 +33,8 @@ def least_violation(system: System, tolerance: float) -> Nearest | None:
     from coyote_opf.problem.programming.reference_model import ReferenceModel
 
     model, found = ReferenceModel(system, Goal({}), elastic=True), []
-    solves = Program(model, model.total_excess).solve_each()
-    for _, values in itertools.islice(solves, limits.REFERENCE_SOLVES):
+    attempts = Program(model, model.total_excess).solve_each()
+    for _, values in itertools.islice(attempts, solves):
         if values is None:
             continue
         for column in system.controls.stepped:

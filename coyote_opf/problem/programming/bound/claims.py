@@ -37,7 +37,9 @@ class Claim(NamedTuple):
     def verdict(self, bound: float | None, attained: float | None) -> str:
         if bound is None or self.highest < bound:
             return IMPOSSIBLE
-        return ATTAINED if attained is not None and attained <= self.highest else NOT_RULED_OUT
+        if attained is not None and bound <= self.value and attained <= self.highest:
+            return ATTAINED
+        return NOT_RULED_OUT
 
 
 @dataclass(frozen=True)
