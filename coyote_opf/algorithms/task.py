@@ -1,5 +1,6 @@
 """One trial, as an algorithm sees it."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +37,14 @@ class Task:
 
     def fitness(self, point: ArrayLike) -> float:
         """Of one point: its objective with penalties, or infinity if its power flow diverges."""
-        return float(self.evaluate(np.reshape(point, (1, -1))).fitness[0])
+        vector = np.array(point, dtype=float).ravel()
+        if len(vector) != len(self.lower):
+            raise ValueError(
+                f"fitness needs one point of {len(self.lower)} values, not {len(vector)}"
+            )
+        if math.isnan(fitness := self._ledger.fitness(vector)):
+            raise ValueError("fitness was given NaN")
+        return fitness
 
     def _evaluate(self, points: ArrayLike, *, relaxed: bool) -> Evaluation:
         batch: Floats = np.asarray(points, dtype=float)

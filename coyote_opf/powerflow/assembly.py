@@ -8,7 +8,6 @@ from coyote_opf.powerflow import lane_math as math
 from coyote_opf.powerflow.compiling import inner
 from coyote_opf.powerflow.lanes import (
     Lanes,
-    any_lane,
     if_below,
     load,
     magnitude,
@@ -30,32 +29,43 @@ _MW, _MVAR, _SUSCEPTANCE, _COMPENSATION, _RATIO, _SHIFT = map(
 
 @inner
 def assemble(model: Model, tile: Tile) -> None:
-    _apply_effects(model.inputs, tile)
-    for row in range(len(model.matrix.admittance)):
-        store(tile.admittance, row, model.matrix.admittance[row])
+    """Only what effects touch is written, and `restore` puts it back."""
+    _add_effects(model.inputs, tile, False)
     _set_buses(model, tile)
-    for branch in range(len(model.branches.ends)):
-        if any_lane(_change(model.inputs, tile, branch)):
+    for branch in range(len(tile.touched)):
+        if tile.touched[branch]:
             _replace_branch(model, tile, branch)
 
 
 @inner
-def _apply_effects(inputs: Inputs, tile: Tile) -> None:
+def restore(model: Model, tile: Tile) -> None:
+    _add_effects(model.inputs, tile, True)
+    for branch in range(len(tile.touched)):
+        for part in range(4 * branch, 4 * (branch + tile.touched[branch])):
+            entry = model.branches.entry[part]
+            math.store_pair(tile.admittance, entry, math.load_pair(model.matrix.admittance, entry))
+        tile.touched[branch] = False
+
+
+@inner
+def _add_effects(inputs: Inputs, tile: Tile, undo: bool) -> None:
     parameters = tile.parameters
-    for row in range(len(inputs.base)):
-        store(parameters, row, inputs.base[row])
     for effect in range(len(inputs.gain)):
         group, element = inputs.effects[effect, 0], inputs.effects[effect, 1]
         site, size, gain = inputs.effects[effect, 2], inputs.effects[effect, 3], inputs.gain[effect]
-        if site < 0:
-            amount = gain * load(tile.values, size) if size >= 0 else spread(gain, parameters)
-            row = inputs.first[group] + element
-            store(parameters, row, load(parameters, row) + amount)
-            continue
-        for lane in range(width_of(parameters)):
-            row = _row_of(inputs, group, read_lane(tile.values, site, lane))
-            added = gain * read_lane(tile.values, size, lane) if size >= 0 else gain
-            write_lane(parameters, row, lane, read_lane(parameters, row, lane) + added)
+        for lane in range(1 if site < 0 else width_of(parameters)):
+            if site < 0:
+                row = inputs.first[group] + element
+                amount = gain * load(tile.values, size) if size >= 0 else spread(gain, parameters)
+                store(parameters, row, load(parameters, row) + amount)
+            else:
+                row = _row_of(inputs, group, read_lane(tile.values, site, lane))
+                added = gain * read_lane(tile.values, size, lane) if size >= 0 else gain
+                write_lane(parameters, row, lane, read_lane(parameters, row, lane) + added)
+            if undo:
+                store(parameters, row, inputs.base[row])
+            if group >= _COMPENSATION:
+                tile.touched[row - inputs.first[group]] = True
 
 
 @inner
@@ -77,7 +87,7 @@ def _set_buses(model: Model, tile: Tile) -> None:
         math.store_pair(tile.scheduled, bus, (active, reactive))
         row, own = first[_SUSCEPTANCE] + index, 2 * model.matrix.row_start[bus] + 1
         added = (load(parameters, row) - model.inputs.stored[row]) * per_unit
-        store(tile.admittance, own, load(tile.admittance, own) + added)
+        store(tile.admittance, own, model.matrix.admittance[own] + added)
     for unit in range(len(model.generators.unit_bus)):
         row = 2 * model.generators.unit_bus[unit]
         store(tile.scheduled, row, load(tile.scheduled, row) + load(parameters, unit) * per_unit)
@@ -107,14 +117,15 @@ def _replace_branch(model: Model, tile: Tile, branch: int) -> None:
 @inner
 def admittances(model: Model, tile: Tile, branch: int) -> Admittances:
     """Those of `admittance.branch_admittances`. An unchanged lane has the case's, to the bit."""
-    change, stored = _change(model.inputs, tile, branch), model.branches.admittance
-    if not any_lane(change):
+    change, stored = spread(0.0, tile.turn), model.branches.admittance
+    if not tile.touched[branch]:
         return (
             _in_lanes(math.load_pair(stored, 4 * branch), change),
             _in_lanes(math.load_pair(stored, 4 * branch + 1), change),
             _in_lanes(math.load_pair(stored, 4 * branch + 2), change),
             _in_lanes(math.load_pair(stored, 4 * branch + 3), change),
         )
+    change = _change(model.inputs, tile, branch)
     first, impedance = model.inputs.first, model.branches.impedance
     resistance = impedance[branch, 0]
     reactance = impedance[branch, 1] * (1.0 - load(tile.parameters, first[_COMPENSATION] + branch))

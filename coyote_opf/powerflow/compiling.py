@@ -1,4 +1,7 @@
-"""Compilation by numba: cached on disk, and announced when it happens."""
+"""Compilation by numba: cached on disk, and announced when it happens.
+
+Compiled code allocates nothing, so it is built without reference counts.
+"""
 
 import functools
 import hashlib
@@ -13,12 +16,15 @@ from coyote_opf.errors import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SOURCES = ("powerflow/*.py", "problem/scoring/*.py", "algorithms/ledger.py")
+
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls."""
     # Numba's cache watches only the function's own file, not those of the functions it calls.
-    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent.name)
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
     try:
         dispatcher.enable_caching()
     except RuntimeError:  # neither the package's folder nor the home folder is writable
@@ -28,22 +34,18 @@ def compiled(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(function, error_model="numpy", **options))
-
-
-def specialised(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    """The machine code for arguments of exactly these types, which it does not check again.
-
-    Working out the types of nested tuples takes longer than a small power flow.
-    """
-    return cast(Callable[..., Any], function.compile(tuple(map(numba.typeof, arguments))))
+    return cast(
+        Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    )
 
 
 @functools.cache
-def _digest(folder: Path) -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(sources).hexdigest()[:8]
+def _digest(folder: str) -> str:
+    """Of the compiled sources that a function in this folder can call."""
+    last = next(index for index, pattern in enumerate(_SOURCES) if f"{folder}/" in pattern)
+    package = Path(__file__).parent.parent
+    paths = (path for pattern in _SOURCES[: last + 1] for path in sorted(package.glob(pattern)))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, paths))).hexdigest()[:8]
 
 
 class _Announcer(event.Listener):

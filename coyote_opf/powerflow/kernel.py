@@ -3,7 +3,7 @@
 from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.powerflow import lane_math as math
 from coyote_opf.powerflow import newton
-from coyote_opf.powerflow.assembly import admittances, assemble
+from coyote_opf.powerflow.assembly import admittances, assemble, restore
 from coyote_opf.powerflow.compiling import compiled, inner
 from coyote_opf.powerflow.elimination import clear_row, factorize_row, substitute
 from coyote_opf.powerflow.lanes import (
@@ -19,17 +19,18 @@ from coyote_opf.powerflow.lanes import (
     write_lane,
 )
 from coyote_opf.powerflow.model import Model, Tile
+from coyote_opf.powerflow.packing import Packed, unpacked
 
 
 @compiled
 def solve_batch(
-    model: Model,
-    tile: Tile,
+    packed: Packed[tuple[Model, Tile]],
     values: Floats,
     switching: bool,
     converged: Booleans,
     quantities: Floats,
 ) -> None:
+    model, tile = unpacked(packed)
     count, width = len(values), width_of(tile.values)
     for first in range(0, count, width):
         for lane in range(width):
@@ -42,6 +43,7 @@ def solve_batch(
         _report_branches(model, tile)
         if model.columns.voltage < model.columns.total:
             _report_whole_state(model, tile)
+        restore(model, tile)
         for lane in range(min(width, count - first)):
             converged[first + lane] = read_lane(tile.converged, 0, lane) > 0
             for column in range(model.columns.total):

@@ -12,7 +12,6 @@ from coyote_opf.powerflow.lanes import (
     magnitude,
     negative,
     spread,
-    square_root,
     store,
 )
 
@@ -111,26 +110,31 @@ def minus_product(total: Block, a: Block, b: Block) -> Block:
 
 @inner
 def turned(a: Pair, step: Lanes) -> Pair:
-    """a·(1 + j·step/2)/(1 - j·step/2): the same modulus, at 2·atan(step/2) more.
+    """a·e^(j·step), with exactly the same modulus, and an angle good enough for Newton's method.
 
-    That is `step` to second order, which is all that Newton's method needs, and needs no sine.
+    e^(j·step/2) is (1 + jt)/(1 - jt) for t = tan(step/4), of which three terms serve.
     """
-    half = 0.5 * step
-    scale = 1.0 / fused(half, half, 1.0)
-    return times(a, (fused(negative(half), half, 1.0) * scale, step * scale))
+    square = step * step
+    tangent = step * fused(square, fused(square, 1 / 7680, 1 / 192), 0.25)
+    scale = 2.0 / fused(tangent, tangent, 1.0)
+    cosine, sine = scale - 1.0, scale * tangent
+    twice = sine + sine
+    return times(a, (fused(negative(twice), sine, 1.0), twice * cosine))
 
 
 @inner
 def angle_of(a: Pair) -> Lanes:
-    """Within [-π, π]. Two halvings bring a tangent of up to 1 into the series' fast range."""
+    """Within [-π, π]. Turning back by 0, π/8 or π/4 brings it into the series' fast range."""
     x, y = magnitude(a[0]), magnitude(a[1])
-    tangent = if_below(y, x, y, x) / if_below(y, x, x, y)
-    for _ in range(2):
-        tangent = tangent / (1.0 + square_root(fused(tangent, tangent, 1.0)))
+    low, high = if_below(y, x, y, x), if_below(y, x, x, y)
+    first, second = math.tan(math.pi / 16) * high, math.tan(3 * math.pi / 16) * high
+    turn = if_below(low, first, 0.0, if_below(low, second, math.pi / 8, math.pi / 4))
+    slope = if_below(low, first, 0.0, if_below(low, second, math.tan(math.pi / 8), 1.0))
+    tangent = (low - slope * high) / fused(slope, low, high)
     square, series = tangent * tangent, spread(0.0, tangent)
     for coefficient in _ARCTANGENT_SERIES:
         series = fused(series, square, coefficient)
-    angle = 4.0 * series * tangent
+    angle = fused(series, tangent, turn)
     angle = if_below(y, x, angle, math.pi / 2 - angle)
     angle = if_below(a[0], 0.0, math.pi - angle, angle)
     return if_below(a[1], 0.0, negative(angle), angle)

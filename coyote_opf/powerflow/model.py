@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coyote_opf.arrays import Floats, Integers
+from coyote_opf.arrays import Booleans, Floats, Integers
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.network import Network
 from coyote_opf.grid.parameters import Parameter, element_numbers, parameters_of
@@ -22,7 +22,7 @@ from coyote_opf.powerflow.elimination import (
 )
 from coyote_opf.powerflow.interface import Columns, Layout, mismatch_tolerance
 from coyote_opf.powerflow.lanes import allocate
-from coyote_opf.powerflow.start import base_point, unknowns
+from coyote_opf.powerflow.start import Linearisation, base_point, unknowns
 
 
 class Matrix(NamedTuple):
@@ -95,7 +95,7 @@ class Model(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """The working memory for one tile of candidates. Every array holds lanes."""
+    """The working memory for one tile of candidates. The arrays hold lanes."""
 
     values: Floats
     parameters: Floats
@@ -110,6 +110,7 @@ class Tile(NamedTuple):
     factors: Floats
     quantities: Floats
     converged: Floats
+    touched: Booleans  # not lanes: whether an effect acts on each branch, in any of them
 
 
 def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
@@ -164,7 +165,7 @@ def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
             rated=indices(layout.flow_branches),
             angle_limited=indices(layout.angle_branches),
         ),
-        _base(network, order, elimination, block_of),
+        _base(base_point(network, controls), order, elimination, block_of),
         inputs,
         layout.columns,
         mismatch_tolerance(network),
@@ -199,9 +200,9 @@ def _inputs(network: Network, controls: Controls) -> Inputs:
 
 
 def _base(
-    network: Network, order: Integers, plan: Elimination, block_of: dict[tuple[int, int], int]
+    point: Linearisation, order: Integers, plan: Elimination, block_of: dict[tuple[int, int], int]
 ) -> Base:
-    point, (rows, columns) = base_point(network), order[np.array(list(block_of)).T]
+    rows, columns = order[np.array(list(block_of)).T]
     shifts = product((0, len(order)), repeat=2)
     factors = np.column_stack(
         [np.asarray(point.jacobian[rows + down, columns + right]).ravel() for down, right in shifts]
@@ -223,4 +224,6 @@ def allocate_tile(model: Model, value_count: int, width: int) -> Tile:
         "quantities": model.columns.total,
         "converged": 1,
     }
-    return Tile(*(allocate(rows.get(name, 2 * buses), width) for name in Tile._fields))
+    lanes = {name: allocate(rows.get(name, 2 * buses), width) for name in Tile._fields[:-1]}
+    lanes["parameters"].T[:], lanes["admittance"].T[:] = model.inputs.base, model.matrix.admittance
+    return Tile(**lanes, touched=np.zeros(len(model.branches.ends), dtype=bool))

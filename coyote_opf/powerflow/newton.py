@@ -25,40 +25,45 @@ from coyote_opf.powerflow.lanes import (
 )
 from coyote_opf.powerflow.model import Model, Tile
 
-_REUSES = 3  # of each factorization
-_CONTRACTION = 0.1  # it is reused while each step leaves at most this share of the mismatch
-_NEAR = 0.5  # a start this close to the base point, in θ and ln V, takes a second step from it
+_BASE_STEPS = 2  # after the start, with the base point's factors
+_NEAR = 0.5  # in θ and ln V: a start farther from the base point takes none
+_REUSES = 4  # of each of the candidate's own factorizations
+_CONTRACTION = 0.1  # factors serve while each step leaves at most this share of the mismatch
+_BASE_CONTRACTION = 0.5
 
 
 @inner
 def solve(model: Model, tile: Tile, switching: bool) -> Lanes:
     """1 in the lanes that converge. The others hold anything."""
     moving = _start(model, tile)
-    newton_steps = reuses = 0
-    mismatch, is_started = spread(0.0, moving), False
+    mismatch = spread(scalar.inf, moving)
+    reuses, newton_steps, has_own_factors = _BASE_STEPS, 0, False
     while True:
         before, mismatch = mismatch, _compute_mismatches(model, tile)
-        unsolved = if_below(
-            mismatch, model.tolerance, 0.0, if_below(mismatch, scalar.inf, 1.0, 0.0)
-        )
-        moving = moving * unsolved
-        if not is_started and any_lane(moving):
-            _scale_to_base(model, tile)
-            substitute(model.elimination, model.base.factors, tile.step)
-        elif reuses and any_lane(moving * if_below(mismatch, _CONTRACTION * before, 1.0, 0.0)):
-            moving, reuses = if_below(mismatch, _CONTRACTION * before, moving, 0.0), reuses - 1
-            substitute(model.elimination, tile.factors, tile.step)
+        converged = if_below(mismatch, model.tolerance, 1.0, 0.0)
+        unsolved = if_below(mismatch, scalar.inf, 1.0 - converged, 0.0)
+        contraction = _CONTRACTION if has_own_factors else _BASE_CONTRACTION
+        moving = if_below(mismatch, contraction * before, moving * unsolved, 0.0)
+        if reuses and any_lane(moving):
+            reuses -= 1
         elif newton_steps < NEWTON_STEPS and any_lane(unsolved):
-            moving, reuses, newton_steps = unsolved, _REUSES, newton_steps + 1
+            moving, reuses, newton_steps, has_own_factors = (
+                unsolved,
+                _REUSES,
+                newton_steps + 1,
+                True,
+            )
             _factorize_jacobian(model, tile)
+        elif switching and any_lane(_hold_at_limits(model, tile, converged)):
+            reuses = newton_steps = 0
+            continue
+        else:
+            return converged
+        if has_own_factors:
             substitute(model.elimination, tile.factors, tile.step)
         else:
-            converged = if_below(mismatch, model.tolerance, 1.0, 0.0)
-            if not (switching and any_lane(_hold_at_limits(model, tile, converged))):
-                return converged
-            newton_steps, reuses, is_started = 0, 0, True
-            continue
-        is_started = True
+            _scale_to_base(model, tile)
+            substitute(model.elimination, model.base.factors, tile.step)
         _take_step(model, tile, moving)
 
 

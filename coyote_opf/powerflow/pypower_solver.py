@@ -29,7 +29,7 @@ class PypowerSolver:
         self._network = network
         self._controls = controls
         self._layout = layout
-        self._base = base_point(network)
+        self._base = base_point(network, controls)
         self._has_warned = False
 
     def solve(self, values: Floats, switching: bool = False) -> Flows:

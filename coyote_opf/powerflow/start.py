@@ -17,7 +17,9 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from coyote_opf.arrays import Booleans, Complexes, Floats, Integers
+from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.network import Network
+from coyote_opf.grid.parameters import Parameter
 from coyote_opf.powerflow.admittance import bus_admittance, scheduled_power
 
 _SOUND_SHARE = 0.8  # of its unloaded voltage, at the weakest bus of a good base point
@@ -80,12 +82,12 @@ def unknowns(network: Network) -> Booleans:
     return free
 
 
-def base_point(network: Network) -> Linearisation:
+def base_point(network: Network, controls: Controls) -> Linearisation:
     """The first sound solution, or else the least weak one, or else the unloaded network."""
     modulus, angle = unloaded_profile(network)
     unloaded = modulus * np.exp(1j * angle)
     best, strength = unloaded, 0.0
-    for voltage in _solutions(network, unloaded):
+    for voltage in _solutions(network, controls, unloaded):
         if (share := np.abs(voltage / unloaded).min()) > strength:
             best, strength = voltage, share
         if strength > _SOUND_SHARE:
@@ -93,17 +95,25 @@ def base_point(network: Network) -> Linearisation:
     return Linearisation(network, best)
 
 
-def _solutions(network: Network, unloaded: Complexes) -> Iterator[Complexes]:
-    """At the stored dispatch and at a balanced one; from our profile and from the stored one."""
-    buses, (has_p, has_q) = network.buses, unknowns(network)
+def _solutions(network: Network, controls: Controls, unloaded: Complexes) -> Iterator[Complexes]:
+    """With set points at mid-range, which suits a search, and then with the stored ones.
+
+    Each at the stored dispatch and a balanced one. Only the last begin at the stored voltages.
+    """
+    buses, (has_p, has_q), centred = network.buses, unknowns(network), network.set_points.copy()
+    for bus, column in controls.setting(Parameter.SET_POINT).items():
+        centred[bus] = (controls.lower[column] + controls.upper[column]) / 2
+    modulus, angle = unloaded_profile(
+        replace(network, units=replace(network.units, voltage=centred[network.units.bus]))
+    )
     stored = np.where(has_q, buses.voltage, network.set_points) * np.exp(
         1j * np.radians(buses.angle_degrees)
     )
     balanced = replace(network.units, output_mw=network.balanced_outputs_mw())
     kinds = [np.flatnonzero(mask) for mask in (~has_p, has_p & ~has_q, has_q)]
     admittance, options = bus_admittance(network), ppoption(VERBOSE=0)
-    for dispatch in (network, replace(network, units=balanced)):
-        for start in (unloaded, stored):
+    for start in (modulus * np.exp(1j * angle), unloaded, stored):
+        for dispatch in (network, replace(network, units=balanced)):
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 try:
                     voltage, converged, _ = newtonpf(

@@ -8,7 +8,6 @@ from coyote_opf.arrays import Floats
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Flows, Layout
-from coyote_opf.problem.scoring.loops import score_limits
 
 
 class Quantity(NamedTuple):
@@ -51,20 +50,6 @@ class OperatingLimits:
         ).reshape(-1, 3)
         self._columns, side = np.nonzero(np.isfinite(self.bounds))
         self._limits, self._signs = self.bounds[self._columns, side], 2.0 * side - 1
-
-    def score(self, flows: Flows) -> Floats:
-        """Rows of the largest violation, their sum, and the sum of Equations 29 to 32."""
-        scores, columns = np.empty((3, len(flows.converged))), self._layout.columns
-        score_limits(
-            flows.quantities,
-            flows.converged,
-            self.bounds,
-            columns.from_flow,
-            columns.to_flow,
-            self.zones,
-            scores,
-        )
-        return scores
 
     def constraints(self, flows: Flows) -> Floats:
         """A column for each finite limit: how far past it each candidate is, in p.u."""

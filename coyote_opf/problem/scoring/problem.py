@@ -10,10 +10,20 @@ from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Flows, Layout
+from coyote_opf.powerflow.packing import Packed
 from coyote_opf.powerflow.solvers import SOLVERS
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.objectives.user_function import UserFunction
 from coyote_opf.problem.scoring.estimates import default_penalty
+from coyote_opf.problem.scoring.fitness import (
+    FITNESS,
+    OBJECTIVE,
+    TOTAL_VIOLATION,
+    VIOLATION,
+    Rules,
+    score,
+    take_reached,
+)
 from coyote_opf.problem.scoring.operating_limits import OperatingLimits
 from coyote_opf.problem.scoring.space import Space
 from coyote_opf.problem.scoring.state import State
@@ -34,14 +44,15 @@ class Evaluation:
     """An entry for each candidate. All are infinite where the power flow diverged."""
 
     objective: Floats
-    objectives: Floats  # a column for each that is weighted in
     violation: Floats  # the largest, in p.u.
     total_violation: Floats
-    fitness: Floats  # Equations 27 and 28
+    fitness: Floats
+    scores: Floats  # those four as rows
+    objectives: Floats  # a column for each that is weighted in
     values: Floats  # the controls, with the voltages that were reached
     flows: Flows
     formulas: dict[int, Floats]  # what `largest_of` gave, by the objective's column
-    _own_constraints: list[Floats]
+    _own_constraints: Floats
     _limits: OperatingLimits
 
     @property
@@ -51,7 +62,7 @@ class Evaluation:
     @cached_property
     def constraints(self) -> Floats:
         """A column for each limit, in p.u.; it holds where the value is at most 0."""
-        return np.hstack([*self._own_constraints, self._limits.constraints(self.flows)])
+        return np.hstack([self._own_constraints, self._limits.constraints(self.flows)])
 
 
 class Problem:
@@ -79,47 +90,49 @@ class Problem:
         self.limits = OperatingLimits(system, layout, zone_margin=tolerance)
         self.solver = SOLVERS[solver](system.network, system.controls, layout)
         self.sums = [objective.terms(system) for objective in goal.objectives]
-        self._terms = tabulated(system, layout, self.sums, SEARCH_MARGIN * searching)
+        self.terms = tabulated(system, layout, self.sums, SEARCH_MARGIN * searching)
         self._formulas = {i: o.largest_of for i, o in enumerate(goal.objectives) if o.largest_of}
-        self._reached = {
-            set_points[bus]: layout.columns.released_voltage + index
+        self._constraints = goal.constraints
+        reached = [
+            (set_points[bus], layout.columns.released_voltage + index)
             for index, bus in enumerate(layout.released_buses.tolist())
             if bus in set_points
-        }
+        ]
+        self.rules = Packed(
+            Rules(
+                np.array(list(goal.weights.values()), dtype=float),
+                float(self.penalty),
+                self.limits.bounds,
+                layout.columns.from_flow,
+                layout.columns.to_flow,
+                self.limits.zones,
+                np.array(reached, dtype=np.int64).reshape(-1, 2),
+            )
+        )
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether no step of an evaluation needs Python."""
+        in_python = self._formulas or self._constraints or getattr(self.solver, "formulas", True)
+        return not in_python
 
     def evaluate(self, values: Floats, *, switching: bool = True) -> Evaluation:
         """One power flow for each row. Without `switching`, even `enforce` keeps set points."""
-        converged, quantities = flows = self.solver.solve(values, switching and self.enforce)
-        if self._reached:
-            values, reached = values.copy(), quantities[:, list(self._reached.values())]
-            values[np.flatnonzero(converged)[:, None], list(self._reached)] = reached[converged]
-        scores = self.limits.score(flows)
-        objectives = summed(self._terms, quantities, len(self.sums))
+        flows = self.solver.solve(values, switching and self.enforce)
+        if len(self.layout.released_buses):
+            take_reached(self.rules, *flows, values := np.array(values, dtype=float, order="C"))
+        objectives = summed(self.terms, flows.quantities, len(self.sums))
         formulas = {i: self._apply(formula, values, flows) for i, formula in self._formulas.items()}
         for index, columns in formulas.items():
             objectives[:, index] += columns.max(axis=1)
-        own = [self._apply(constraint, values, flows) for constraint in self.goal.constraints]
-        with np.errstate(all="ignore"):
-            for excess in (np.maximum(columns, 0) for columns in own):
-                scores[0] = np.maximum(scores[0], excess.max(axis=1))
-                scores[1:] += excess.sum(axis=1), (excess**2).sum(axis=1)
-            objectives[~converged] = np.inf
-            objective = np.zeros(len(values))
-            for weight, column in zip(self.goal.weights.values(), objectives.T, strict=True):
-                objective += weight * column
-            fitness = np.where(converged, objective + self.penalty * scores[2], np.inf)
-        return Evaluation(
-            objective,
-            objectives,
-            scores[0],
-            scores[1],
-            fitness,
-            values,
-            flows,
-            formulas,
-            own,
-            self.limits,
-        )
+        own = np.empty((len(values), 0))
+        if self._constraints:
+            own = np.hstack(
+                [self._apply(function, values, flows) for function in self._constraints]
+            )
+        score(self.rules, *flows, objectives, own, scores := np.empty((4, len(values))))
+        rows = scores[OBJECTIVE], scores[VIOLATION], scores[TOTAL_VIOLATION], scores[FITNESS]
+        return Evaluation(*rows, scores, objectives, values, flows, formulas, own, self.limits)
 
     def _apply(self, formula: Callable[[State], Floats], values: Floats, flows: Flows) -> Floats:
         """A formula sees only candidates that converged; a user's is not called without any."""

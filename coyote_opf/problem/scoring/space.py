@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from coyote_opf.arrays import Booleans, Floats, Integers
+from coyote_opf.arrays import Booleans, Floats, Integers, plain
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.compiling import compiled, inner
+from coyote_opf.powerflow.packing import Packed, unpacked
 from coyote_opf.problem.scoring.pieces import allowed_ranges
 
 
@@ -57,7 +58,7 @@ class Space:
                 ranges[column] += allowed_ranges(zones, self.lower[column], self.upper[column])
         order = sorted(self.sites, key=lambda column: len(self.sites[column]))
         kinds = [controls.items[column].kind for column in order]
-        self.grid = Grid(
+        grid = Grid(
             self.lower,
             self.upper,
             self.step,
@@ -68,6 +69,7 @@ class Space:
             np.cumsum([0, *(len(control.sites) for control in controls.items)]),
             np.array([site for control in controls.items for site in control.sites], dtype=float),
         )
+        self.grid = Packed(grid)
 
     def clip(self, points: Floats) -> Floats:
         """Equations 18, 19 and 33 to 36."""
@@ -80,7 +82,7 @@ class Space:
     def decoded(self, points: Floats, *, relaxed: bool) -> tuple[Floats, Booleans]:
         """`relaxed` values stay between steps and inside zones. Also, which rows have none."""
         values, admissible = np.empty(points.shape), np.empty(len(points), dtype=bool)
-        decode(self.grid, np.require(points, float, ["C", "W"]), relaxed, values, admissible)
+        decode(self.grid, plain(points), relaxed, values, admissible)
         return values, admissible
 
     def point(self, values: Floats) -> Floats:
@@ -92,7 +94,10 @@ class Space:
 
 
 @compiled
-def decode(grid: Grid, points: Floats, relaxed: bool, values: Floats, admissible: Booleans) -> None:
+def decode(
+    packed: Packed[Grid], points: Floats, relaxed: bool, values: Floats, admissible: Booleans
+) -> None:
+    grid = unpacked(packed)
     for row in range(len(points)):
         admissible[row] = True
         for column in range(len(grid.lower)):

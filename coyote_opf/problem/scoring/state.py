@@ -9,6 +9,7 @@ from coyote_opf.errors import suggest
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
+from coyote_opf.powerflow.packing import Packed
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.scoring.terms import Terms, summed, tabulated
 
@@ -88,5 +89,5 @@ class State:
 
 
 @lru_cache(maxsize=32)
-def _terms_of(name: str, system: System, layout: Layout) -> Terms:
+def _terms_of(name: str, system: System, layout: Layout) -> Packed[Terms]:
     return tabulated(system, layout, [OBJECTIVES[name].terms(system)])

@@ -12,6 +12,7 @@ from coyote_opf.grid.curves import Segment
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.compiling import compiled, inner
 from coyote_opf.powerflow.interface import Layout
+from coyote_opf.powerflow.packing import Packed, unpacked
 from coyote_opf.problem.curve import polynomial
 from coyote_opf.problem.objectives.definition import Term
 
@@ -30,7 +31,7 @@ class Terms(NamedTuple):
 
 def tabulated(
     system: System, layout: Layout, sums: Sequence[list[Term]], margin: float = 0
-) -> Terms:
+) -> Packed[Terms]:
     """A slack unit must be `margin` p.u. inside the lower of two segments to get its value."""
     terms = [term for one in sums for term in one]
     segments = [segment for term in terms for segment in term.curve.segments]
@@ -47,7 +48,7 @@ def tabulated(
         for quantity, element, curve in terms
         for segment, after in zip_longest(curve.segments, curve.segments[1:])
     ]
-    return Terms(
+    table = Terms(
         np.repeat(np.arange(len(sums)), [len(one) for one in sums]),
         np.array([layout.span(term.quantity).start + term.element for term in terms], dtype=int),
         np.cumsum([0, *(len(term.curve.segments) for term in terms)]),
@@ -56,6 +57,7 @@ def tabulated(
         np.array([origin for term in terms for origin in term.curve.origins], dtype=float),
         coefficients,
     )
+    return Packed(table)
 
 
 def _lower_side(segment: Segment, after: Segment | None, joined: bool) -> int:
@@ -66,20 +68,20 @@ def _lower_side(segment: Segment, after: Segment | None, joined: bool) -> int:
     return 1 if above < below else -1
 
 
-def summed(terms: Terms, quantities: Floats, count: int) -> Floats:
+def summed(terms: Packed[Terms], quantities: Floats, count: int) -> Floats:
     """For each candidate, each of `count` sums."""
     sums = np.zeros((len(quantities), count))
-    _add_terms(terms, quantities, sums)
+    add_terms(terms, quantities, sums)
     return sums
 
 
 @compiled
-def _add_terms(terms: Terms, quantities: Floats, sums: Floats) -> None:
-    for row in range(len(quantities)):
-        for term in range(len(terms.column)):
-            sums[row, terms.objective[term]] += _value(
-                terms, term, quantities[row, terms.column[term]]
-            )
+def add_terms(packed: Packed[Terms], quantities: Floats, sums: Floats) -> None:
+    terms = unpacked(packed)
+    for term in range(len(terms.column)):
+        objective, column = terms.objective[term], terms.column[term]
+        for row in range(len(quantities)):
+            sums[row, objective] += _value(terms, term, quantities[row, column])
 
 
 @inner

@@ -1,0 +1,92 @@
+"""Equations 27 to 32, compiled. Both solvers' results go through it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from coyote_opf.arrays import Booleans, Floats, Integers
+from coyote_opf.powerflow.compiling import compiled, inner
+from coyote_opf.powerflow.packing import Packed, unpacked
+
+OBJECTIVE, VIOLATION, TOTAL_VIOLATION, FITNESS = range(4)  # the rows of the scores
+
+Tally = tuple[float, float, float]  # the largest violation, their sum, and that of their squares
+
+
+class Rules(NamedTuple):
+    weights: Floats
+    penalty: float
+    bounds: Floats  # of each limited quantity
+    from_flow: int
+    to_flow: int
+    zones: Floats  # the column, start and end of each of the slack units'
+    reached: Integers  # a column of the values, and that of the quantities which replaces it
+
+
+@compiled
+def score(
+    packed: Packed[Rules],
+    converged: Booleans,
+    quantities: Floats,
+    objectives: Floats,
+    constraints: Floats,
+    scores: Floats,
+) -> None:
+    """`constraints` are the user's. `objectives` become infinite where a candidate diverged."""
+    rules = unpacked(packed)
+    for row in range(len(quantities)):
+        objective = 0.0
+        for index in range(len(rules.weights)):
+            objectives[row, index] = objectives[row, index] if converged[row] else math.inf
+            objective += rules.weights[index] * objectives[row, index]
+        tally = _violations(rules, quantities, row)
+        for column in range(constraints.shape[1]):
+            tally = _with(tally, constraints[row, column])
+        scores[OBJECTIVE, row], scores[FITNESS, row] = (
+            objective,
+            objective + rules.penalty * tally[2],
+        )
+        scores[VIOLATION, row], scores[TOTAL_VIOLATION, row] = tally[0], tally[1]
+        for index in range(0 if converged[row] else len(scores)):
+            scores[index, row] = math.inf
+
+
+@compiled
+def take_reached(
+    packed: Packed[Rules], converged: Booleans, quantities: Floats, values: Floats
+) -> None:
+    """Put the voltages that were reached in place of the set points."""
+    reached = unpacked(packed).reached
+    for row in range(len(values)):
+        for index in range(len(reached) if converged[row] else 0):
+            values[row, reached[index, 0]] = quantities[row, reached[index, 1]]
+
+
+@inner
+def _violations(rules: Rules, quantities: Floats, row: int) -> Tally:
+    bounds, branches, tally = rules.bounds, rules.to_flow - rules.from_flow, (0.0, 0.0, 0.0)
+    for first, end in ((0, rules.from_flow), (rules.to_flow + branches, len(bounds))):
+        for column in range(np.uint64(first), np.uint64(end)):
+            value = quantities[row, column]
+            tally = _with(tally, _larger(bounds[column, 0] - value, value - bounds[column, 1]))
+    # Equation 32 has one term a branch, so its two ends count once, by the larger.
+    for column in range(np.uint64(rules.from_flow), np.uint64(rules.to_flow)):
+        value = _larger(quantities[row, column], quantities[row, column + np.uint64(branches)])
+        tally = _with(tally, value - bounds[column, 1])
+    for zone in range(len(rules.zones)):
+        value = quantities[row, int(rules.zones[zone, 0])]
+        tally = _with(tally, min(value - rules.zones[zone, 1], rules.zones[zone, 2] - value))
+    return tally
+
+
+@inner
+def _with(tally: Tally, beyond: float) -> Tally:
+    excess = _larger(beyond, 0.0)
+    return _larger(excess, tally[0]), tally[1] + excess, tally[2] + excess * excess
+
+
+@inner
+def _larger(first: float, second: float) -> float:
+    """One instruction, unlike `max`, which also looks for NaN."""
+    return first if first > second else second
