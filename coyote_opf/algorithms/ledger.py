@@ -12,7 +12,7 @@ from coyote_opf.algorithms.budget import Budget
 from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.powerflow.compiling import compiled
 from coyote_opf.powerflow.kernel import solve_batch
-from coyote_opf.powerflow.packing import Packed, unpacked
+from coyote_opf.powerflow.packing import packed
 from coyote_opf.problem.scoring.fitness import FITNESS, OBJECTIVE, VIOLATION, score, take_reached
 from coyote_opf.problem.scoring.problem import SEARCH_MARGIN, Evaluation, Problem
 from coyote_opf.problem.scoring.space import decode
@@ -34,6 +34,25 @@ class _Books(NamedTuple):
     per_iteration: int
 
 
+class _OnePoint(NamedTuple):
+    """Every table that an evaluation reads, and room for what it writes."""
+
+    grid: Any
+    model: Any
+    tile: Any
+    terms: Any
+    rules: Any
+    books: _Books
+    switching: bool
+    values: Floats
+    quantities: Floats
+    objectives: Floats
+    no_constraints: Floats
+    scores: Floats
+    converged: Booleans
+    admissible: Booleans
+
+
 class Ledger:
     """For several trials that evaluate in step with each other."""
 
@@ -47,7 +66,7 @@ class Ledger:
         self.record = np.full((trials, len(_RECORD)), np.inf)
         self._history = np.empty((trials, budget.iterations + 1, len(_RECORD)))
         shape = float(self.tolerance), budget.population, budget.per_iteration
-        self._books = Packed(_Books(self.best_values, self.record, self._history, *shape))
+        self._books = packed(_Books(self.best_values, self.record, self._history, *shape))
 
     @property
     def remaining(self) -> int:
@@ -90,23 +109,30 @@ class Ledger:
         problem: Any = self.problem
         if not problem.is_compiled:
             return None
-        columns = len(problem.space.lower), problem.layout.columns.total, len(problem.sums), 0
-        rows = (
-            *(np.empty((1, count)) for count in columns),
-            np.empty((4, 1)),
-            *np.empty((2, 1), bool),
-        )
-        tables = (
+        work = _OnePoint(
             problem.space.grid,
+            problem.solver.model,
             problem.solver.narrow,
             problem.terms,
             problem.rules,
             self._books,
+            problem.enforce,
+            values=np.empty((1, len(problem.space.lower))),
+            quantities=np.empty((1, problem.layout.columns.total)),
+            objectives=np.empty((1, len(problem.sums))),
+            no_constraints=np.empty((1, 0)),
+            scores=np.empty((4, 1)),
+            converged=np.empty(1, dtype=bool),
+            admissible=np.empty(1, dtype=bool),
         )
-        packed = Packed((tables, rows, problem.enforce))
-        signature = tuple(map(numba.typeof, (packed, problem.space.lower, 0)))
+        signature = tuple(map(numba.typeof, (tables := packed(work), problem.space.lower, 0)))
         # The machine code itself, which does not check the types again.
-        return partial(_point_to_ledger.compile(signature), packed)  # type: ignore[attr-defined]
+        return partial(_point_to_ledger.compile(signature), tables)  # type: ignore[attr-defined]
+
+    def compile(self) -> None:
+        """Or load from the cache, all that an evaluation of any size needs. Runs no power flow."""
+        self.evaluate(np.empty((0, len(self.problem.space.lower))))
+        self.fitness(self.problem.space.lower * np.nan)
 
     def history(self, trial: int) -> tuple[list[int], Floats]:
         """The evaluations used, and the record, after each iteration's worth of them.
@@ -119,30 +145,33 @@ class Ledger:
 
 
 @compiled
-def _point_to_ledger(packed: Packed[Any], point: Floats, used: int) -> float:
+def _point_to_ledger(work: _OnePoint, point: Floats, used: int) -> float:
     """The steps of `Ledger.evaluate`, with the same functions."""
-    (grid, kernel, terms, rules, books), rows, switching = unpacked(packed)
-    values, quantities, objectives, no_constraints, scores, admissible, converged = rows
+    values, quantities, objectives, converged = (
+        work.values,
+        work.quantities,
+        work.objectives,
+        work.converged,
+    )
     for column in range(len(point)):
         if math.isnan(point[column]):
             return math.nan
         values[0, column] = point[column]
     for column in range(objectives.shape[1]):
         objectives[0, column] = 0.0
-    decode(grid, values, False, values, admissible)
-    solve_batch(kernel, values, switching, converged, quantities)
-    take_reached(rules, converged, quantities, values)
-    add_terms(terms, quantities, objectives)
-    score(rules, converged, quantities, objectives, no_constraints, scores)
-    _enter(books, used, values, scores, admissible)
-    return float(scores[FITNESS, 0])
+    decode(work.grid, values, False, values, work.admissible)
+    solve_batch(work.model, work.tile, values, work.switching, converged, quantities)
+    take_reached(work.rules, converged, quantities, values)
+    add_terms(work.terms, quantities, objectives)
+    score(work.rules, converged, quantities, objectives, work.no_constraints, work.scores)
+    _enter(work.books, used, values, work.scores, work.admissible)
+    return float(work.scores[FITNESS, 0])
 
 
 @compiled
-def _enter(
-    packed: Packed[_Books], used: int, values: Floats, scores: Floats, admissible: Booleans
-) -> None:
-    best_values, record, history, tolerance, population, per_iteration = unpacked(packed)
+def _enter(books: _Books, used: int, values: Floats, scores: Floats, admissible: Booleans) -> None:
+    best_values, record, history = books.best_values, books.record, books.history
+    tolerance, population, per_iteration = books.tolerance, books.population, books.per_iteration
     each = len(values) // len(record)
     for row in range(len(values)):
         trial, after_start = row // each, used - population + row % each + 1

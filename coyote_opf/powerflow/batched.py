@@ -1,7 +1,5 @@
 """The default solver: the compiled kernel."""
 
-from functools import cached_property
-
 import numpy as np
 
 from coyote_opf.arrays import Floats, plain
@@ -10,8 +8,8 @@ from coyote_opf.grid.network import Network
 from coyote_opf.powerflow.interface import Flows, Layout
 from coyote_opf.powerflow.kernel import solve_batch
 from coyote_opf.powerflow.lanes import WIDTH
-from coyote_opf.powerflow.model import Model, Tile, allocate_tile, build_model
-from coyote_opf.powerflow.packing import Packed
+from coyote_opf.powerflow.model import allocate_tile, build_model
+from coyote_opf.powerflow.packing import packed
 
 
 class BatchedSolver:
@@ -20,17 +18,12 @@ class BatchedSolver:
     def __init__(self, network: Network, controls: Controls, layout: Layout) -> None:
         self._control_count = len(controls)
         self.formulas = [effect for effect in controls.effects if effect.function]
-        self._model = build_model(network, controls, layout)
-        self._wide = self._with_tile(WIDTH)
-
-    def _with_tile(self, width: int) -> Packed[tuple[Model, Tile]]:
-        columns = self._control_count + len(self.formulas)
-        return Packed((self._model, allocate_tile(self._model, columns, width)))
-
-    @cached_property
-    def narrow(self) -> Packed[tuple[Model, Tile]]:
-        """For one candidate, with no idle lanes. It is the same source, compiled again."""
-        return self._with_tile(1)
+        self.model = packed(build_model(network, controls, layout))
+        # One candidate has no idle lanes: the same source is compiled again, for one lane.
+        self.narrow, self._wide = (
+            packed(allocate_tile(self.model, len(controls) + len(self.formulas), width))
+            for width in (1, WIDTH)
+        )
 
     def solve(self, values: Floats, switching: bool = False) -> Flows:
         if values.shape[1:] != (self._control_count,):  # the kernel checks no bounds
@@ -39,6 +32,7 @@ class BatchedSolver:
             with np.errstate(all="ignore"):
                 values = np.column_stack([values, *(e.amount(values.T) for e in self.formulas)])
         count = len(values)
-        flows = Flows(np.empty(count, bool), np.empty((count, self._model.columns.total)))
-        solve_batch(self.narrow if count == 1 else self._wide, plain(values), switching, *flows)
+        flows = Flows(np.empty(count, bool), np.empty((count, self.model.columns.total)))
+        tile = self.narrow if count == 1 else self._wide
+        solve_batch(self.model, tile, plain(values), switching, *flows)
         return flows

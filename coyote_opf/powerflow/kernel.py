@@ -19,18 +19,17 @@ from coyote_opf.powerflow.lanes import (
     write_lane,
 )
 from coyote_opf.powerflow.model import Model, Tile
-from coyote_opf.powerflow.packing import Packed, unpacked
 
 
 @compiled
 def solve_batch(
-    packed: Packed[tuple[Model, Tile]],
+    model: Model,
+    tile: Tile,
     values: Floats,
     switching: bool,
     converged: Booleans,
     quantities: Floats,
 ) -> None:
-    model, tile = unpacked(packed)
     count, width = len(values), width_of(tile.values)
     for first in range(0, count, width):
         for lane in range(width):

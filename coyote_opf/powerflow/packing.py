@@ -1,31 +1,46 @@
-"""Tables handed to compiled code as one pointer.
+"""Named tuples of arrays, handed to compiled code as one pointer.
 
-Numba takes longer to pass a nest of arrays than a small power flow takes. So a nest is written
-into a buffer once, in the form that compiled code has it in.
+Numba passes a tuple field by field, which takes longer than a small power flow and makes calls
+slow to compile. So a tuple is written into a buffer once, and a field is read where it is used.
 """
 
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 
 from coyote_opf.powerflow.compiling import compiled
 
 Content = TypeVar("Content")
 
-_BUFFER_BYTES = 2**14
+_BUFFER_BYTES = 2**13
 
 
-class Packed(Generic[Content]):
-    """The arrays are shared, not copied. Compiled code gets them back with `unpacked`."""
+def packed(content: Content) -> Content:
+    """It has the tuple's fields, in Python and in compiled code. The arrays are shared."""
+    return cast(Content, _Packed(content))
 
-    def __init__(self, content: Content) -> None:
-        self.content, self._buffer = content, np.empty(_BUFFER_BYTES, dtype=np.uint8)
-        self.address = self._buffer.ctypes.data
+
+class _Packed:
+    def __init__(self, content: Any) -> None:
+        self._content, self._buffer = content, np.empty(_BUFFER_BYTES, dtype=np.uint8)
+        self._address = self._buffer.ctypes.data
         self._numba_type_ = _PackedType(numba.typeof(content))
-        _pack(self.address, content)
+        _pack(self._address, content)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._content, name)
 
 
 class _PackedType(types.Type):
@@ -37,24 +52,52 @@ class _PackedType(types.Type):
 @register_model(_PackedType)
 class _PackedModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, manager.lookup(types.intp).get_value_type())
+        pointer = manager.lookup(numba_type.content).get_value_type().as_pointer()
+        super().__init__(manager, numba_type, pointer)
 
 
 @unbox(_PackedType)
-def _unbox(_: Any, packed: Any, boxing: Any) -> Any:
-    address = boxing.pyapi.object_getattr_string(packed, "address")
+def _unbox(kind: Any, instance: Any, boxing: Any) -> Any:
+    address = boxing.pyapi.object_getattr_string(instance, "_address")
     value = boxing.unbox(types.intp, address).value
     boxing.pyapi.decref(address)
-    return NativeValue(value)
+    return NativeValue(boxing.builder.inttoptr(value, boxing.context.get_value_type(kind)))
 
 
-@intrinsic
-def unpacked(_: Any, packed: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = context.get_value_type(packed.content).as_pointer()
-        return builder.load(builder.inttoptr(values[0], pointer))
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _PackedType
 
-    return packed.content(packed), generate
+    def generic_resolve(self, kind: Any, name: str) -> Any:
+        field = kind.content[kind.content.fields.index(name)]
+        return _PackedType(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+@lower_getattr_generic(_PackedType)
+def _field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
+    index = kind.content.fields.index(name)
+    address = _member(builder, pointer, index)
+    is_nested = isinstance(kind.content[index], types.BaseNamedTuple)
+    return address if is_nested else _constant(builder, address)
+
+
+def _member(builder: Any, pointer: Any, index: int) -> Any:
+    return builder.gep(pointer, [ir.IntType(32)(0), ir.IntType(32)(index)], inbounds=True)
+
+
+def _constant(builder: Any, pointer: Any) -> Any:
+    """Load a value that never changes, which lets the optimiser keep it out of loops."""
+    kind = pointer.type.pointee
+    if not isinstance(kind, ir.Aggregate):
+        value = builder.load(pointer)
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = kind(ir.Undefined)
+    for index in range(len(kind.elements)):
+        value = builder.insert_value(
+            value, _constant(builder, _member(builder, pointer, index)), index
+        )
+    return value
 
 
 @intrinsic

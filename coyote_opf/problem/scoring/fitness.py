@@ -7,7 +7,6 @@ import numpy as np
 
 from coyote_opf.arrays import Booleans, Floats, Integers
 from coyote_opf.powerflow.compiling import compiled, inner
-from coyote_opf.powerflow.packing import Packed, unpacked
 
 OBJECTIVE, VIOLATION, TOTAL_VIOLATION, FITNESS = range(4)  # the rows of the scores
 
@@ -26,7 +25,7 @@ class Rules(NamedTuple):
 
 @compiled
 def score(
-    packed: Packed[Rules],
+    rules: Rules,
     converged: Booleans,
     quantities: Floats,
     objectives: Floats,
@@ -34,7 +33,6 @@ def score(
     scores: Floats,
 ) -> None:
     """`constraints` are the user's. `objectives` become infinite where a candidate diverged."""
-    rules = unpacked(packed)
     for row in range(len(quantities)):
         objective = 0.0
         for index in range(len(rules.weights)):
@@ -53,11 +51,9 @@ def score(
 
 
 @compiled
-def take_reached(
-    packed: Packed[Rules], converged: Booleans, quantities: Floats, values: Floats
-) -> None:
+def take_reached(rules: Rules, converged: Booleans, quantities: Floats, values: Floats) -> None:
     """Put the voltages that were reached in place of the set points."""
-    reached = unpacked(packed).reached
+    reached = rules.reached
     for row in range(len(values)):
         for index in range(len(reached) if converged[row] else 0):
             values[row, reached[index, 0]] = quantities[row, reached[index, 1]]

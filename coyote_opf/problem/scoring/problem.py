@@ -10,7 +10,7 @@ from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Flows, Layout
-from coyote_opf.powerflow.packing import Packed
+from coyote_opf.powerflow.packing import packed
 from coyote_opf.powerflow.solvers import SOLVERS
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.objectives.user_function import UserFunction
@@ -98,7 +98,7 @@ class Problem:
             for index, bus in enumerate(layout.released_buses.tolist())
             if bus in set_points
         ]
-        self.rules = Packed(
+        self.rules = packed(
             Rules(
                 np.array(list(goal.weights.values()), dtype=float),
                 float(self.penalty),

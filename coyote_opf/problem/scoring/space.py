@@ -13,7 +13,7 @@ from coyote_opf.arrays import Booleans, Floats, Integers, plain
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.compiling import compiled, inner
-from coyote_opf.powerflow.packing import Packed, unpacked
+from coyote_opf.powerflow.packing import packed
 from coyote_opf.problem.scoring.pieces import allowed_ranges
 
 
@@ -69,7 +69,7 @@ class Space:
             np.cumsum([0, *(len(control.sites) for control in controls.items)]),
             np.array([site for control in controls.items for site in control.sites], dtype=float),
         )
-        self.grid = Packed(grid)
+        self.grid = packed(grid)
 
     def clip(self, points: Floats) -> Floats:
         """Equations 18, 19 and 33 to 36."""
@@ -94,10 +94,7 @@ class Space:
 
 
 @compiled
-def decode(
-    packed: Packed[Grid], points: Floats, relaxed: bool, values: Floats, admissible: Booleans
-) -> None:
-    grid = unpacked(packed)
+def decode(grid: Grid, points: Floats, relaxed: bool, values: Floats, admissible: Booleans) -> None:
     for row in range(len(points)):
         admissible[row] = True
         for column in range(len(grid.lower)):

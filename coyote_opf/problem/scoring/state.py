@@ -9,7 +9,6 @@ from coyote_opf.errors import suggest
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
-from coyote_opf.powerflow.packing import Packed
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.scoring.terms import Terms, summed, tabulated
 
@@ -89,5 +88,5 @@ class State:
 
 
 @lru_cache(maxsize=32)
-def _terms_of(name: str, system: System, layout: Layout) -> Packed[Terms]:
+def _terms_of(name: str, system: System, layout: Layout) -> Terms:
     return tabulated(system, layout, [OBJECTIVES[name].terms(system)])

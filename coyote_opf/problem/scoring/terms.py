@@ -12,7 +12,7 @@ from coyote_opf.grid.curves import Segment
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.compiling import compiled, inner
 from coyote_opf.powerflow.interface import Layout
-from coyote_opf.powerflow.packing import Packed, unpacked
+from coyote_opf.powerflow.packing import packed
 from coyote_opf.problem.curve import polynomial
 from coyote_opf.problem.objectives.definition import Term
 
@@ -31,7 +31,7 @@ class Terms(NamedTuple):
 
 def tabulated(
     system: System, layout: Layout, sums: Sequence[list[Term]], margin: float = 0
-) -> Packed[Terms]:
+) -> Terms:
     """A slack unit must be `margin` p.u. inside the lower of two segments to get its value."""
     terms = [term for one in sums for term in one]
     segments = [segment for term in terms for segment in term.curve.segments]
@@ -57,7 +57,7 @@ def tabulated(
         np.array([origin for term in terms for origin in term.curve.origins], dtype=float),
         coefficients,
     )
-    return Packed(table)
+    return packed(table)
 
 
 def _lower_side(segment: Segment, after: Segment | None, joined: bool) -> int:
@@ -68,7 +68,7 @@ def _lower_side(segment: Segment, after: Segment | None, joined: bool) -> int:
     return 1 if above < below else -1
 
 
-def summed(terms: Packed[Terms], quantities: Floats, count: int) -> Floats:
+def summed(terms: Terms, quantities: Floats, count: int) -> Floats:
     """For each candidate, each of `count` sums."""
     sums = np.zeros((len(quantities), count))
     add_terms(terms, quantities, sums)
@@ -76,8 +76,7 @@ def summed(terms: Packed[Terms], quantities: Floats, count: int) -> Floats:
 
 
 @compiled
-def add_terms(packed: Packed[Terms], quantities: Floats, sums: Floats) -> None:
-    terms = unpacked(packed)
+def add_terms(terms: Terms, quantities: Floats, sums: Floats) -> None:
     for term in range(len(terms.column)):
         objective, column = terms.objective[term], terms.column[term]
         for row in range(len(quantities)):
