@@ -229,3 +229,19 @@ def test_the_fitness_of_one_point_has_the_bits_that_it_has_in_a_batch():
     np.testing.assert_array_equal(singly.best_values, together.best_values)
     with pytest.raises(BudgetSpent):
         task.fitness(points[0])
+
+
+@pytest.mark.parametrize(
+    ("system", "objective", "evaluations", "worst"),
+    [
+        ("ieee30_facts", "cost", 12_000, 807.01),
+        ("feeder33_dg_pf", "loss", 5000, 0.01164),
+        ("ieee30_reactive_stepped", "voltage_deviation", 8000, 0.0884),
+        ("ieee30_wind_solar", "cost", 2000, 782.28),
+    ],
+)
+def test_mcoa_sqp_reaches_the_targets_of_the_standard_studies(
+    system, objective, evaluations, worst
+):
+    trials = run(system=system, objective=objective, evaluations=evaluations).trials
+    assert trials.feasible.all() and trials.solvers_agree.all() and trials.objective.min() <= worst

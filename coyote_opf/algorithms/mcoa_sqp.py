@@ -6,7 +6,8 @@ import numpy as np
 
 from coyote_opf.algorithms.mcoa import MCOA_SIGNED
 from coyote_opf.algorithms.packs import Packs, draws_from, scatter
-from coyote_opf.algorithms.sqp.crossing import Crossing
+from coyote_opf.algorithms.sqp.crossing import Crossing, Lead
+from coyote_opf.algorithms.sqp.relocation import Relocation
 from coyote_opf.algorithms.task import StructuredTask
 from coyote_opf.arrays import Floats
 
@@ -15,9 +16,10 @@ _RULES = replace(MCOA_SIGNED, update="population")  # one trial alone fills the 
 
 
 def search(task: StructuredTask) -> None:
-    crossing = Crossing(task)
+    local = Relocation(task) if task.space.sites else Crossing(task)
     while task.remaining:
-        crossing.explore(_coyote_search(task))
+        if start := Lead.at(task, _coyote_search(task)):
+            local.explore(start)
 
 
 def _coyote_search(task: StructuredTask) -> Floats:

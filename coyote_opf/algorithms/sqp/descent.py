@@ -18,6 +18,7 @@ _FIRST_RADIUS = 0.2  # of each control's range
 _SMALLEST_RADIUS = 1e-7
 _CORRECTIONS = 3
 _PRECISION = 1e-9  # of the objective, relative
+_TIE = 1e-6
 _SLOW_RESTORATIONS = 4
 
 
@@ -33,6 +34,8 @@ class Descent:
         self.point = start
         self.curvature = curvature
         self.probed: tuple[Point, Probes] | None = None  # the last differences, and where
+        self.model: Subproblem | None = None  # the last
+        self._step: Step | None = None
         self._radius = _FIRST_RADIUS
         self._prices = np.zeros(len(start.constraints))
 
@@ -40,11 +43,35 @@ class Descent:
     def feasible(self) -> bool:
         return self.point.violation <= self.patch.task.tolerance
 
-    def run(self, to_beat: float = np.inf, reserve: int = 0) -> None:
-        """Descend until converged, stuck, down to `reserve`, or clearly unable to beat a value."""
+    def beats(self, other: "Descent") -> bool:
+        if self.feasible and other.feasible:
+            return self.point.objective < other.point.objective - _TIE * abs(other.point.objective)
+        return self.feasible or (
+            not other.feasible and self.point.violation < 0.99 * other.point.violation
+        )
+
+    def merit(self, functions: Floats) -> Floats:
+        """The Lagrangian of objective, terms and constraints; if infeasible, their violation."""
+        if self._step and self.feasible:
+            return functions @ np.r_[1, self._step.term_multipliers, self._step.multipliers]
+        return np.linalg.norm(np.maximum(functions[..., 1 + len(self.point.terms) :], 0), axis=-1)
+
+    def run(
+        self,
+        to_beat: float = np.inf,
+        reserve: int = 0,
+        *,
+        precision: float = _PRECISION,
+        optimism: float = 100,
+    ) -> None:
+        """Descend until converged, stuck, or down to `reserve`.
+
+        Or until `optimism` times the gain that a step predicted would not beat a value.
+        """
         model, step, slow_restorations = None, None, 0
+        self._radius = max(self._radius, _FIRST_RADIUS / 10)
         while self._can_probe(reserve) and slow_restorations < _SLOW_RESTORATIONS:
-            model = self._next_model(model, step)
+            model = self.model = self._next_model(model, step)
             step = self._advance(model)
             if self.point is model.point:
                 break
@@ -53,8 +80,8 @@ class Descent:
                 if _infeasibility(self.point.constraints, model.slopes) > 0.98 * before:
                     slow_restorations += 1
             elif self.feasible:
-                settled = abs(step.change) <= _PRECISION * abs(self.point.objective)
-                if settled or self.point.objective - 100 * abs(step.change) > to_beat:
+                settled = abs(step.change) <= precision * abs(self.point.objective)
+                if settled or self.point.objective - optimism * abs(step.change) > to_beat:
                     break
         if model:
             self._land(model)
@@ -78,6 +105,7 @@ class Descent:
         """Move to a better point if there is one. None unless that was a step of SQP."""
         while self._radius > _SMALLEST_RADIUS:
             step = model.solve(self._radius)
+            self._step = step or self._step
             self.point, length, quality = (
                 self._descend(model, step) if step else self._restore(model)
             )

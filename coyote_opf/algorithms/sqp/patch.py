@@ -40,33 +40,43 @@ class Slopes:
     terms: Floats  # a row for each term
     constraints: Floats
 
+    def with_column(self, column: int, stacked: Floats) -> "Slopes":
+        """`stacked` has the objective's slope, then the terms', then the constraints'."""
+        rows = np.vstack([self.objective, self.terms, self.constraints])
+        rows[:, column] = stacked
+        return Slopes(rows[0], *np.split(rows[1:], [len(self.terms)]))
+
 
 class Patch:
-    """A piece for every switch, a site, and perhaps stepped controls held on a step."""
+    """A piece for every switch, a site for every device, and perhaps controls held on a step."""
 
     def __init__(
         self,
         task: StructuredTask,
         choice: Choice,
-        site: Choice,
+        sites: Choice,
         held: dict[int, float] | None = None,
     ) -> None:
-        self.task, self.choice, self.site, self.held = task, choice, site, held or {}
+        self.task, self.choice, self.sites, self.held = task, choice, sites, held or {}
         lower, upper = task.structure.bounds(choice)
-        for column, cell in zip(task.space.sites, site, strict=True):
+        for column, cell in zip(task.space.sites, sites, strict=True):
             lower[column] = upper[column] = cell + 0.5
         for column, value in self.held.items():
             lower[column] = upper[column] = value
         self._bounds = lower, upper
-        self._width = np.where(task.upper > task.lower, task.upper - task.lower, 1.0)
+        self.width = np.where(task.upper > task.lower, task.upper - task.lower, 1.0)
         self.lower, self.upper = self.scaled(lower), self.scaled(upper)
         self.free = np.flatnonzero(self.upper - self.lower > 2 * _DIFFERENCE_STEP)
 
+    @property
+    def key(self) -> object:
+        return self.choice, self.task.space.siting(self.sites)
+
     def scaled(self, point: Floats) -> Floats:
-        return (point - self.task.lower) / self._width
+        return (point - self.task.lower) / self.width
 
     def unscaled(self, position: Floats) -> Floats:
-        point = self.task.lower + position * self._width
+        point = self.task.lower + position * self.width
         return np.minimum(np.maximum(point, self._bounds[0]), self._bounds[1])
 
     def measure(self, position: Floats) -> Point:
@@ -79,7 +89,7 @@ class Patch:
         smooth = self.task.structure.smooth(evaluation, self.choice)
         objective = smooth.objective[0]
         if evaluation.converged[0]:
-            objective += self.task.structure.group_maxima(smooth.terms[0]).sum()
+            objective += self.task.structure.kinks.total(smooth.terms[0])
         return Point(position, evaluation, objective, smooth.terms[0], smooth.constraints[0])
 
     def probe(self, point: Point) -> Probes:
@@ -94,7 +104,7 @@ class Patch:
         """A coordinate whose probe diverged, or that was not probed, gets no slope."""
         structure, usable = self.task.structure, probes.evaluation.converged
         near = structure.smooth(probes.evaluation, self.choice)
-        here = point.objective - structure.group_maxima(point.terms).sum()
+        here = point.objective - structure.kinks.total(point.terms)
 
         def differences(there: Floats, base: Floats | float) -> Floats:
             slopes = np.zeros((len(point.position), there.shape[1]))

@@ -57,15 +57,15 @@ class Subproblem:
         rows, room = slopes.constraints[near], -constraints[near]
         hessian, gradient = self.curvature.matrix, slopes.objective / scale
         if terms.size:
-            structure = self.patch.task.structure
-            groups = len(structure.group_starts)
-            group_of = np.searchsorted(structure.group_starts, range(len(terms)), "right") - 1
-            ceilings = [slopes.terms / scale, -np.eye(groups)[group_of]]
-            rows = np.block([[rows, np.zeros((len(rows), groups))], ceilings])
-            room = np.append(room, (structure.group_maxima(point.terms)[group_of] - terms) / scale)
+            kinks = self.patch.task.structure.kinks
+            groups = len(kinks.weights)
+            rows = np.block(
+                [[rows, np.zeros((len(rows), groups))], [slopes.terms / scale, kinks.coupling]]
+            )
+            room = np.append(room, -(terms + kinks.coupling @ kinks.maxima(point.terms)) / scale)
             hessian = np.pad(hessian, (0, groups))
             hessian[-groups:, -groups:] = _CEILING_CURVATURE * np.eye(groups)
-            gradient = np.append(gradient, np.ones(groups))
+            gradient = np.append(gradient, kinks.weights)
         if (solved := _solve(hessian, gradient, rows, room, box, sense=0)) is None:
             return None
         solution, duals = solved

@@ -11,6 +11,7 @@ from numba.extending import register_jitable
 
 from coyote_opf.arrays import Booleans, Floats, Integers, plain
 from coyote_opf.grid.parameters import Parameter
+from coyote_opf.grid.sitings import twins
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.compiling import compiled, inner
 from coyote_opf.powerflow.packing import packed
@@ -35,8 +36,9 @@ class Space:
     def __init__(self, system: System) -> None:
         controls = system.controls
         self.lower, self.upper = controls.lower.copy(), controls.upper.copy()
-        self.step, self.stepped, self.rivals = controls.step, controls.stepped, controls.rivals
+        self.step, self.stepped, self._rivals = controls.step, controls.stepped, controls.rivals
         self.sites = {c: np.array(controls.items[c].sites, dtype=float) for c in controls.sited}
+        self._twins = [list(map(controls.sited.index, group)) for group in twins(controls)]
         # What each site's device brings along: its size first.
         self.sizes = {
             site: list(
@@ -84,6 +86,17 @@ class Space:
         values, admissible = np.empty(points.shape), np.empty(len(points), dtype=bool)
         decode(self.grid, plain(points), relaxed, values, admissible)
         return values, admissible
+
+    def siting(self, cells: tuple[int, ...]) -> object:
+        """The same for cells that differ only in which of some twins is where."""
+        return tuple(tuple(sorted(cells[device] for device in group)) for group in self._twins)
+
+    def free_cells(self, cells: tuple[int, ...], device: int) -> list[int]:
+        """Those that a device can move to. Devices count in the order of `sites`."""
+        columns = list(self.sites)
+        kin = {columns[device]}.union(*(pair for pair in self._rivals if columns[device] in pair))
+        taken = [self.sites[c][cell] for c, cell in zip(columns, cells, strict=True) if c in kin]
+        return np.flatnonzero(~np.isin(self.sites[columns[device]], taken)).tolist()
 
     def point(self, values: Floats) -> Floats:
         """The one that gives these values, with each site in the middle of its cell."""

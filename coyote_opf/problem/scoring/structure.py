@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coyote_opf.arrays import Floats, Integers
+from coyote_opf.arrays import Floats
 from coyote_opf.problem.objectives.definition import Term
 from coyote_opf.problem.scoring.pieces import switches
 from coyote_opf.problem.scoring.problem import Evaluation, Problem
@@ -32,6 +32,22 @@ class Smooth(NamedTuple):
     objective: Floats  # without the groups
     terms: Floats
     constraints: Floats
+
+
+class Kinks:
+    """Groups of terms, of which each counts by its largest."""
+
+    def __init__(self, sizes: list[int]) -> None:
+        self._starts = np.cumsum([0, *sizes])[:-1]
+        self.weights = np.ones(len(sizes))  # of each group's maximum in the objective
+        # terms + coupling · maxima <= 0, with equality at each group's largest term.
+        self.coupling = -np.repeat(np.eye(len(sizes)), sizes, axis=0)
+
+    def maxima(self, terms: Floats) -> Floats:
+        return np.maximum.reduceat(terms, self._starts) if terms.size else terms
+
+    def total(self, terms: Floats) -> float:
+        return float(self.weights @ self.maxima(terms))
 
 
 class Structure:
@@ -58,10 +74,7 @@ class Structure:
         self._plain = tabulated(problem.system, problem.layout, plain)
         self._line_columns, owners = np.array(lines).reshape(-1, 4).T[:2].astype(int)
         self._lines = np.array(lines).reshape(-1, 4).T[2:] * self._weights[owners]
-        self.group_starts: Integers = np.empty(0, dtype=int)  # known from the first evaluation on
-
-    def group_maxima(self, terms: Floats) -> Floats:
-        return np.maximum.reduceat(terms, self.group_starts, axis=-1) if terms.size else terms
+        self.kinks = Kinks([])  # a formula shows its columns only with the first evaluation
 
     def locate(self, evaluation: Evaluation) -> Choice:
         """The pieces nearest to the first candidate."""
@@ -95,8 +108,8 @@ class Structure:
                     sizes.append(columns.shape[1])
             total = np.where(evaluation.converged, sums @ self._weights, np.inf)
             constraints = self._constraints(evaluation, choice)
-        if len(sizes) != len(self.group_starts):
-            self.group_starts = np.cumsum([0, *sizes])[:-1]
+        if len(sizes) != len(self.kinks.weights):
+            self.kinks = Kinks(sizes)
         return Smooth(total, terms, constraints)
 
     def _outputs_mw(self, evaluation: Evaluation) -> Floats:
