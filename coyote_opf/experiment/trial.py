@@ -54,9 +54,7 @@ class Outcome:
 def warm_up(experiment: Experiment) -> None:
     """Compile, or load from the cache, once rather than in every worker. Runs no power flow."""
     problem = _problems(experiment, enforce=False)[0]
-    Ledger(problem, experiment.entrants[0].budget, 1).evaluate(
-        np.empty((0, len(problem.space.lower)))
-    )
+    Ledger(problem, experiment.entrants[0].budget, 1).compile()
 
 
 def run_job(job: Job) -> Outcome:

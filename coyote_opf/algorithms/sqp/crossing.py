@@ -17,7 +17,7 @@ from coyote_opf.algorithms.sqp.subproblem import Subproblem
 from coyote_opf.algorithms.task import StructuredTask
 from coyote_opf.arrays import Floats
 
-_ROUNDINGS = 3  # of each leading optimum, in different orders
+_ROUNDINGS = 3  # of each leading optimum by the model, in different orders
 
 
 @dataclass(frozen=True, order=True)
@@ -71,8 +71,7 @@ class Crossing:
             # A tie counts: the same optimum may round better in another order.
             if descent.point.objective < self._best + 1e-6 * abs(self._best):
                 settle_on_steps(descent)
-            if descent.feasible:
-                self._best = min(self._best, descent.point.objective)
+            self._best = min(self._best, descent.standard)
             for neighbour in neighbours(lead.patch):
                 if neighbour.key not in self._solved:
                     heapq.heappush(leads, predicted(descent, neighbour))
@@ -88,7 +87,7 @@ def neighbours(patch: Patch) -> Iterator[Patch]:
         for piece in (patch.choice[switch] - 1, patch.choice[switch] + 1):
             if 0 <= piece < count:
                 choice = (*patch.choice[:switch], piece, *patch.choice[switch + 1 :])
-                yield Patch(patch.task, choice, patch.sites)
+                yield Patch(patch.task, choice, patch.sites, patch.held)
 
 
 def predicted(solved: Descent, patch: Patch) -> Lead:
@@ -100,27 +99,41 @@ def predicted(solved: Descent, patch: Patch) -> Lead:
     return Lead.modelled(patch, point, patch.slopes(point, probes), solved.curvature)
 
 
-def settle_on_steps(relaxed: Descent) -> float:
-    """Hold one stepped control after another on its better neighbouring step, and descend.
+def settle_on_steps(relaxed: Descent) -> Descent:
+    """The best descent with every stepped control held on a step."""
+    if not len(relaxed.patch.task.space.stepped):
+        return relaxed
+    settled: list[Descent] = []
+    for lead in (*(_rounded_by_model(relaxed) for _ in range(_ROUNDINGS)), _rounded(relaxed)):
+        if all(lead.patch.held != other.patch.held for other in settled):
+            (descent := lead.descent()).run(to_beat=settled[0].standard if settled else np.inf)
+            settled.insert(0 if not settled or descent.beats(settled[0]) else 1, descent)
+    return settled[0]
 
-    The model moves the others to make up for each, at no cost in power flows. Gives the best
-    feasible objective.
+
+def _rounded(relaxed: Descent) -> Lead:
+    patch, space, position = relaxed.patch, relaxed.patch.task.space, relaxed.point.position
+    nearest = space.values(patch.unscaled(position[None, :]))[0]
+    held = dict(zip(space.stepped.tolist(), nearest[space.stepped].tolist(), strict=True))
+    return Lead(
+        0.0, Patch(patch.task, patch.choice, patch.sites, held), position, relaxed.curvature
+    )
+
+
+def _rounded_by_model(relaxed: Descent) -> Lead:
+    """Hold one stepped control after another on its better neighbouring step.
+
+    The model moves the others to make up for each, at no cost in power flows.
     """
-    task, best, tried = relaxed.patch.task, np.inf, []
-    for _ in range(_ROUNDINGS if len(task.space.stepped) else 0):
-        lead = Lead(0.0, relaxed.patch, relaxed.point.position, relaxed.curvature)
-        for column in task.rng.permutation(task.space.stepped).tolist():
-            patch = lead.patch
-            around = np.tile(patch.unscaled(lead.position), (2, 1))
-            around[:, column] += np.array([-0.499, 0.501]) * task.space.step[column]
-            lead = min(
-                predicted(
-                    relaxed, Patch(task, patch.choice, patch.sites, {**patch.held, column: value})
-                )
-                for value in dict.fromkeys(task.space.values(around)[:, column].tolist())
+    task, lead = relaxed.patch.task, Lead(0.0, relaxed.patch, relaxed.point.position)
+    for column in task.rng.permutation(task.space.stepped).tolist():
+        patch = lead.patch
+        around = np.tile(patch.unscaled(lead.position), (2, 1))
+        around[:, column] += np.array([-0.499, 0.501]) * task.space.step[column]
+        lead = min(
+            predicted(
+                relaxed, Patch(task, patch.choice, patch.sites, {**patch.held, column: value})
             )
-        if lead.patch.held not in tried:
-            tried.append(lead.patch.held)
-            (descent := lead.descent()).run(to_beat=best)
-            best = min(best, descent.point.objective) if descent.feasible else best
-    return best
+            for value in dict.fromkeys(task.space.values(around)[:, column].tolist())
+        )
+    return lead

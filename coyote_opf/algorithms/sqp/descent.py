@@ -43,6 +43,11 @@ class Descent:
     def feasible(self) -> bool:
         return self.point.violation <= self.patch.task.tolerance
 
+    @property
+    def standard(self) -> float:
+        """The objective that others must beat."""
+        return self.point.objective if self.feasible else np.inf
+
     def beats(self, other: "Descent") -> bool:
         if self.feasible and other.feasible:
             return self.point.objective < other.point.objective - _TIE * abs(other.point.objective)

@@ -70,7 +70,7 @@ class Patch:
 
     @property
     def key(self) -> object:
-        return self.choice, self.task.space.siting(self.sites)
+        return self.choice, self.task.space.siting(self.sites), frozenset(self.held.items())
 
     def scaled(self, point: Floats) -> Floats:
         return (point - self.task.lower) / self.width
