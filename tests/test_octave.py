@@ -27,7 +27,7 @@ for t = 1:T
     for i = 1:N
         x = scatter_one(lb, ub) + scale * randn(1, dim) * randi(3)
         fprintf('no end of line '); warning('careful');
-        score = min([fobj(x'), fobj(x), fobj(single(x) + 1e-9i)]);
+        score = min([fobj(x'), fobj([x; x])(2), fobj(single(x) + 1e-9i)]);
     end
     h = plot(t, score); h.Color = 'r'; set(h, 'LineWidth', 2); drawnow; pause; waitbar(t / T, bar);
     file = fopen(getenv('SCHEDULE'), 'a'); fprintf(file, '%d %d %d\\n', t, T, getpid()); fclose all;
@@ -59,8 +59,8 @@ def test_an_awkward_function_runs_its_course_repeats_and_resumes(tmp_path, monke
     entry = {"name": str(folder / "my-GWO.m"), "label": "mine", "population": 5}
     one = run(entry, "one", trials=3)
     told = np.loadtxt("schedule", dtype=int)
-    # 12 iterations would leave 8 evaluations, more than a population, so the 13th is cut short.
-    assert told[-12:, :2].tolist() == [[t, 13] for t in range(1, 13)]
+    # 9 iterations would leave 8 evaluations, more than a population, so the 10th is cut short.
+    assert told[-9:, :2].tolist() == [[t, 10] for t in range(1, 10)]
     assert len(set(told[:, 2])) == 1 and not is_alive(int(told[0, 2]))
     assert set(one.trials.evaluations) == {188} and one.trials.objective.nunique() == 3
     assert one.trials.solvers_agree.all() and not list(tmp_path.rglob("left_behind.mat"))

@@ -1,6 +1,7 @@
 """What all foreign code needs: finite numbers, and a check of the options that it would ignore."""
 
 import inspect
+import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -30,7 +31,9 @@ def without_nan(task: Task, points: Floats) -> Floats:
 
 
 def finite_fitness(task: Task, point: Floats) -> float:
-    return min(task.fitness(without_nan(task, point)), WORST)
+    if math.isnan(point.dot(point)):  # the quickest test
+        point = without_nan(task, point)
+    return min(task.fitness(point), WORST)
 
 
 def check_options(options: Iterable[str], takers: Iterable[type], ours: Collection[str]) -> None:

@@ -47,15 +47,22 @@ def _serve(
         if kind == b"d":
             break
         try:
-            if stop:
-                raise stop
             if kind == b"p":
-                session.send_bare(fobj(_checked(task, numbers[None])[0]))
+                fits = len(numbers) == len(task.lower) and not stop
+                session.send_raw(fobj(numbers) if fits else math.nan)  # NaN: ask the long way
+            elif stop:
+                session.refuse()
+                refusals += 1
             else:
                 session.send(answers[kind](numbers[1:].reshape(-1, int(numbers[0]) or 1)))
+        except OctaveError:
+            raise
         except (BudgetSpent, ValueError) as error:
-            stop, refusals = error, refusals + 1
-            session.send_bare(math.nan)
+            stop = error
+            if kind == b"p":
+                session.send_raw(math.nan)
+            else:
+                session.refuse()
     else:
         session.close()  # it catches the error, and goes on
     if stop:

@@ -1,11 +1,13 @@
 """An Octave process, and the messages that pass over its standard input and output.
 
-Numbers travel as their 64 bits, in hexadecimal: exact and of fixed width, and safe from Windows,
-which alters raw bytes on these streams. From Octave, a message is a mark, a letter and numbers, to
-the end of a line. All else that it prints is dropped. To Octave, it is a count and numbers.
+From Octave, a message is a mark, a letter and numbers, to the end of a line. Whatever else it says
+is dropped. To Octave, it is a count and numbers. Numbers travel as their 64 bits in hexadecimal,
+as Windows may alter raw bytes on these streams. Elsewhere, the one frequent message is raw: a
+point for `fobj`, and its value.
 """
 
 import contextlib
+import math
 import os
 import re
 import shutil
@@ -23,35 +25,24 @@ from numpy.typing import ArrayLike
 
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError
+from coyote_opf.experiment.octave.interpreter import command_line, find_interpreter, is_matlab
 from coyote_opf.experiment.octave.sources import Sources
-from coyote_opf.experiment.octave.workspace import BRIDGE, USER, furnish
+from coyote_opf.experiment.octave.workspace import USER, furnish
 
-INTERPRETER = "COYOTE_OPF_OCTAVE"  # the environment variable
 _MARK = b"@coyote@"
-_HINT = (
-    'Install it with "apt install octave", "brew install octave" or "winget install GNU.Octave". '
-    f"If it is not on the PATH, name it with 'interpreter' or {INTERPRETER}."
-)
+_POINT_MARK = b"@point@\n"
+_NUMBER = struct.Struct("d")
 
 
 class OctaveError(InputError):
     """Octave's message, and the lines of the user's files that led to it."""
 
 
-def find_interpreter(named: str | None) -> str:
-    named = named or os.environ.get(INTERPRETER)
-    for name in [named] if named else ["octave-cli", "octave"]:
-        if found := shutil.which(Path(name).expanduser()):
-            return str(Path(found).absolute())
-    missing = f"the interpreter '{named}' was not found" if named else "Octave was not found"
-    raise InputError(f"{missing}. A MATLAB function needs GNU Octave. {_HINT}")
-
-
 class Session:
     def __init__(self, sources: Sources, interpreter: str | None) -> None:
         program = find_interpreter(interpreter)
         self._sources = sources
-        self._ending = b"\n" if _is_matlab(program) else b""  # it can only read lines
+        self._ending = b"\n" if is_matlab(program) else b""  # it can only read lines
         self._printed: deque[bytes] = deque(maxlen=5)
         self._folder = Path(tempfile.mkdtemp(prefix="coyote-opf-")).resolve()
         self.closed = False
@@ -59,7 +50,7 @@ class Session:
             furnish(self._folder, sources)
             # In sessions of their own, as Ctrl-C is for the run to handle.
             self._process = subprocess.Popen(
-                _command(program, sources.function),
+                command_line(program, sources.function),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -95,21 +86,30 @@ class Session:
 
     def send(self, numbers: ArrayLike) -> None:
         flat = np.ravel(numbers)
-        self._write(np.append(len(flat), flat).astype(">f8").tobytes())
+        self._send_bits(np.append(len(flat), flat).astype(">f8").tobytes())
 
-    def send_bare(self, number: float) -> None:
-        """With no count before it."""
-        self._write(struct.pack(">d", number))
+    def refuse(self) -> None:
+        """Makes the request an error in Octave."""
+        self._send_bits(struct.pack(">d", math.nan))
 
-    def _write(self, bits: bytes) -> None:
+    def send_raw(self, value: float) -> None:
+        self._write(_NUMBER.pack(value))
+
+    def _send_bits(self, bits: bytes) -> None:
+        self._write(hexlify(bits) + self._ending)
+
+    def _write(self, message: bytes) -> None:
         try:
-            self._input.write(hexlify(bits) + self._ending)
+            self._input.write(message)
             self._input.flush()
         except OSError:
             raise self._ended() from None
 
     def receive(self) -> tuple[bytes, Floats]:
         while line := self._output.readline():
+            if line.endswith(_POINT_MARK):
+                [count] = _NUMBER.unpack(self._output.read(8))
+                return b"p", np.frombuffer(bytearray(self._output.read(8 * int(count))))
             _, marked, message = line.partition(_MARK)
             if not marked:
                 self._printed.append(line[-500:])
@@ -141,17 +141,3 @@ class Session:
         ]
         first, *callers = places or [str(path)]
         return "\n  called from ".join([f"{first}: {message}", *callers[:10]])
-
-
-def _command(program: str, function: str) -> list[str]:
-    # No path is spelt out, so none needs quoting.
-    start = f"warning('off', 'all'); addpath(fullfile(fileparts(pwd), '{BRIDGE}')); "
-    start += f"coyote_serve('{function}')"
-    if _is_matlab(program):
-        return [program, "-nodesktop", "-nosplash", "-r", start]
-    options = ["--norc", "--quiet", "--no-history", "--no-window-system", "--no-line-editing"]
-    return [program, *options, "--eval", start]
-
-
-def _is_matlab(program: str) -> bool:
-    return Path(program).stem.lower() == "matlab"

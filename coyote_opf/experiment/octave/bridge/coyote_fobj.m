@@ -1,13 +1,10 @@
 function value = coyote_fobj(x)
-% coyote_ask('v', x), in as few of Octave's slow statements as one point allows.
-if isvector(x) && isreal(x)
-    fwrite(1, ['@coyote@p' num2hex(double(x))'(:)' "\n"]);
-    fflush(1);
-    value = hex2num(fread(0, [1 16], '*char'));
-    if value ~= value
-        error('coyote:spent', 'the budget is spent');
-    end
-else
+% One point in raw bytes, with as few of Octave's slow statements as can be. The first number's
+% bytes spell the mark, '@point@' and a newline.
+fwrite(1, [2.675510177684947e-259; numel(x); double(x(:))], 'double');
+fflush(1);
+value = fread(0, 1, 'double');
+if value ~= value  % several points, a wrong one, or no budget
     value = coyote_ask('v', x);
 end
 end

@@ -43,7 +43,7 @@ end
 end
 
 function handle = fobj()
-if exist('OCTAVE_VERSION', 'builtin')
+if exist('OCTAVE_VERSION', 'builtin') && ~ispc  % where raw bytes pass unchanged
     handle = @coyote_fobj;
 else
     handle = @(x) coyote_ask('v', x);
