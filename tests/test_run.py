@@ -100,17 +100,13 @@ def test_without_the_extras(tmp_path, monkeypatch):
     monkeypatch.setattr(
         importlib.util,
         "find_spec",
-        lambda name, *rest: None if name in ("casadi", "cma") else find(name, *rest),
+        lambda name, *rest: None if name in ("casadi",) else find(name, *rest),
     )
     monkeypatch.setitem(sys.modules, "distributed", None)
     config = write_yaml(tmp_path / "a.yaml", system="ieee30", NoIter=1, trials=1, reference=True)
     assert "pip install 'casadi'" in cli("run", config, "--jobs", 1).stderr
     assert "pip install" in cli("reference", "ieee30", status=2).stderr
     assert "dask" in cli("run", config, "--scheduler", "127.0.0.1:1", status=2).stderr
-    assert (
-        "pip install 'cma'"
-        in cli("run", write_yaml(config, system="ieee30", algorithm="cma"), status=2).stderr
-    )
 
 
 def test_init_writes_a_config_that_runs_and_never_overwrites():

@@ -47,7 +47,7 @@ ALGORITHMS = {
         "particle swarm with feasibility rules", search=particle_swarm.search, least_population=2
     ),
     "cma-es": Algorithm(
-        "CMA-ES with an adaptive penalty", search=cma_es.search, package="cma", least_population=4
+        "CMA-ES with an adaptive penalty", search=cma_es.search, least_population=4
     ),
 }
 

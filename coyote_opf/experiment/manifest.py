@@ -10,7 +10,7 @@ from coyote_opf.experiment.plan import Experiment
 from coyote_opf.files.writing import file_key
 from coyote_opf.version import __version__
 
-_PACKAGES = ("numpy", "scipy", "numba", "pypower", "daqp", "cma", "casadi", "mealpy", "pymoo")
+_PACKAGES = ("numpy", "scipy", "numba", "pypower", "daqp", "casadi", "mealpy", "pymoo")
 
 
 def manifest_of(experiment: Experiment) -> layout.Manifest:
