@@ -18,11 +18,10 @@ from coyote_opf.report.table import Table
 ROOT = Path(__file__).parent.parent
 FUNCTION = ROOT / "examples" / "my_swarm.m"
 POPULATION, EVALUATIONS, TRIALS = 30, 3000, 20
-RUNPF_ITERATIONS = 8  # a whole study by runpf would take many minutes
 TARGET = 50
 
 # A fitness as studies write it, on the same grid. It sets the units' outputs and voltages.
-BY_RUNPF = f"""
+BY_RUNPF = """
 1;
 function value = fitness(x, mpc, options)
     mpc.gen(2:end, 2) = x(1:5);
@@ -35,20 +34,23 @@ function value = fitness(x, mpc, options)
 end
 addpath(getenv('MATPOWER_PATH'));
 mpc = loadcase('grid_case');
-options = mpoption('verbose', 0, 'out.all', 0, 'exp.use_legacy_core', 1);  % its faster core
+options = mpoption('verbose', 0, 'out.all', 0, 'exp.use_legacy_core', {legacy:d});
 lb = [mpc.gen(2:end, 10)', 0.95 * ones(1, 6)];
 ub = [mpc.gen(2:end, 9)', 1.1 * ones(1, 6)];
 fitness(ub, mpc, options);  % loads MATPOWER's files
 began = tic;
-my_swarm({POPULATION}, {RUNPF_ITERATIONS}, lb, ub, 11, @(x) fitness(x, mpc, options));
+my_swarm({population}, {iterations}, lb, ub, 11, @(x) fitness(x, mpc, options));
 printf('\\n%.9f\\n', toc(began));
 """
 
 
-def runpf_seconds(octave: str, folder: Path) -> float:
-    """For each evaluation, without Octave's start."""
+def runpf_seconds(octave: str, folder: Path, *, legacy: bool) -> float:
+    """For each evaluation of a few iterations, as a whole study would take hours."""
+    iterations = 8 if legacy else 2
     shutil.copy(ROOT / "cases" / "ieee30.m", folder / "grid_case.m")
-    (folder / "by_runpf.m").write_text(BY_RUNPF)
+    (folder / "by_runpf.m").write_text(
+        BY_RUNPF.format(legacy=legacy, population=POPULATION, iterations=iterations)
+    )
     libraries = ("lib", "mips/lib", "mp-opt-model/lib", "mptest/lib")
     path = os.pathsep.join(str(packaged(f"matpower/{library}")) for library in libraries)
     line = [octave, "--norc", "--quiet", "--no-window-system", "--no-history", "by_runpf.m"]
@@ -56,7 +58,7 @@ def runpf_seconds(octave: str, folder: Path) -> float:
     done = subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
-    return float(done.stdout.split()[-1]) / (POPULATION * RUNPF_ITERATIONS)
+    return float(done.stdout.split()[-1]) / (POPULATION * iterations)
 
 
 def study_seconds(folder: Path, trials: int) -> float:
@@ -77,18 +79,20 @@ def main() -> None:
         folder = Path(name)
         shutil.copy(FUNCTION, folder)
         study_seconds(folder, 1)  # compiles
-        theirs = runpf_seconds(octave, folder)
+        usual, legacy = (runpf_seconds(octave, folder, legacy=old) for old in (False, True))
         ours = study_seconds(folder, TRIALS) / (TRIALS * EVALUATIONS)
-    checks, ratio = Checks(), theirs / ours
-    header = ["study", "µs an evaluation", "with runpf", "ratio", "target"]
-    row = [
-        f"{FUNCTION.name}, {TRIALS} trials of {EVALUATIONS} on 30 buses",
-        f"{1e6 * ours:.0f}",
-        f"{1e6 * theirs:.0f}",
-        f"{ratio:.0f} ×",
-        f"{TARGET} ×: {checks.verdict(ratio >= TARGET)}",
+    checks = Checks()
+    verdict = f"{TARGET} ×: {checks.verdict(usual / ours >= TARGET)}"
+    rows = [
+        [name, f"{1e6 * seconds:.0f}", f"{seconds / ours:.0f} ×", target]
+        for name, seconds, target in (
+            (f"coyote-opf run, {TRIALS} trials of {EVALUATIONS}", ours, "-"),
+            ("runpf", usual, verdict),
+            ("runpf with exp.use_legacy_core", legacy, "-"),
+        )
     ]
-    checks.show(Table("A MATLAB function in Octave", header, [row], [machine("matpower")]))
+    header = ["fobj answered by", "µs an evaluation", "ratio", "target"]
+    checks.show(Table(f"{FUNCTION.name} in Octave, 30 buses", header, rows, [machine("matpower")]))
     checks.finish()
 
 

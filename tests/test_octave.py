@@ -21,6 +21,7 @@ persistent calls
 assert(isempty(seen) && isempty(calls) && size(ub, 2) == dim);
 seen = 1; calls = 1;
 clc; close all; rng('shuffle'); rand('state', sum(100*clock)); randn('seed', 0);
+RandStream.setGlobalStream(RandStream('mt19937ar', 'seed', sum(100*clock)));
 addpath('lib'); load('scale.txt');
 bar = waitbar(0, 'Wait'); figure(1); hold on
 for t = 1:T
@@ -161,3 +162,11 @@ def test_only_the_files_that_a_function_mentions_are_watched(tmp_path):
 )
 def test_iterations_fit_the_budget(cost, expected):
     assert fitted_iterations(cost, 3010, 30) == expected
+
+
+@needs_octave
+def test_the_messages_for_windows_give_the_same_results(tmp_path):
+    write(tmp_path / "mine.m", HEADER + "for k = 0:N * T + 50, fobj(lb + rand() * (ub - lb)); end")
+    raw = run("mine.m", "raw")
+    write(tmp_path / "ispc.m", "function yes = ispc()\nyes = true;")
+    assert contents(run("mine.m", "hexadecimal").folder) == contents(raw.folder)
