@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         run,
         summarize,
         verify,
+        verify_all,
     )
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "run",
     "summarize",
     "verify",
+    "verify_all",
 ]
 
 

@@ -40,16 +40,21 @@ def test_a_published_cost_is_impossible():
     ("claim", "verdict"),
     [
         ("2.80", "impossible"),
-        ("2.8", "not ruled out"),
-        ("2.81", "not ruled out"),  # 2.814 would be printed so
+        ("2.8", "impossible"),
+        ("2.81", "impossible"),  # though 2.814 would be printed so
         ("2.810", "impossible"),
         (2.82, "not ruled out"),
         ("2.829", "attained"),
         ("1e-3", "impossible"),
     ],
 )
-def test_a_claim_may_have_been_rounded(claim, verdict):
+def test_a_claim_is_judged_as_written(claim, verdict):
     assert Claim.read(claim).verdict(bound=2.813, attained=2.82903) == verdict
+
+
+def test_a_claim_below_the_bound_is_impossible_though_it_may_be_rounded():
+    text = cli("bound", "ieee30", "--claim", "798.896", status=1).stdout
+    assert "is impossible" in text and "A value that rounds to it is not ruled out" in text
 
 
 def test_print_rounds_down():

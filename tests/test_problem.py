@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pypower.api import makeYbus, ppoption, runpf
 
 import coyote_opf
-from coyote_opf.grid.solution_file import read_solution
+from coyote_opf.grid.solution_file.reading import read_solutions
 from coyote_opf.problem.scoring.space import Space
 from tests.support import CASES, PLAIN, SOLUTIONS, cli, write, write_yaml
 
@@ -24,7 +24,7 @@ REPLAYED = {
 
 def published(name):
     system = coyote_opf.load_system(name.rpartition("_")[0])
-    return system, read_solution(SOLUTIONS / f"{name}.csv", system).values
+    return system, read_solutions(SOLUTIONS / f"{name}.csv", system)[0].values
 
 
 @pytest.mark.parametrize("solver", ["batched", "pypower"])

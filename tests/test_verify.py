@@ -134,8 +134,11 @@ def test_a_row_of_our_own_solutions():
         verdict("ieee30_pv", path, "--label", "ocoa", "--trial", 2)["cost"]
         == results.trials.objective[1]
     )
-    assert (
-        "choose one with --label and --trial" in cli("verify", "ieee30_pv", path, status=2).stderr
+    with pytest.raises(coyote_opf.InputError, match="choose one with --label and --trial"):
+        coyote_opf.verify("ieee30_pv", path)
+    found = {row["name"]: row["verdict"]["cost"] for row in verdict("ieee30_pv", path)}
+    assert found == pytest.approx(
+        dict(zip(["ocoa 1", "ocoa 2"], results.trials.objective, strict=True))
     )
 
 

@@ -15,9 +15,12 @@ _SYSTEM_HELP = (
     "or a PYPOWER case name."
 )
 _system = click.argument("system")
-_solution = click.argument("solution", metavar="SOLUTION.csv", type=Path)
+_solution = click.argument("solution", metavar="SOLUTION", type=Path)
 _label = click.option("--label", help="With --trial, the row of solutions.csv to take.")
 _trial = click.option("--trial", type=int, metavar="N", help="See --label.")
+_column = click.option("--column", metavar="NAME", help="The solution under this heading.")
+_point = click.option("--point", type=int, metavar="N", help="The Nth solution, as of a front.")
+_per_unit = click.option("--per-unit", is_flag=True, help="The file's powers are in p.u.")
 _objective = click.option(
     "--objective",
     default="cost",
@@ -29,7 +32,7 @@ _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 def _print(record: Any, text: str, *, as_json: bool) -> None:
-    click.echo(json.dumps(asdict(record), indent=2) if as_json else text)
+    click.echo(json.dumps(record, default=asdict, indent=2) if as_json else text)
 
 
 @click.command(epilog=_SYSTEM_HELP)
@@ -50,6 +53,9 @@ def inspect(system: str, as_json: bool) -> None:
 @_solution
 @_label
 @_trial
+@_column
+@_point
+@_per_unit
 @click.option(
     "--tolerance",
     type=float,
@@ -68,18 +74,22 @@ def inspect(system: str, as_json: bool) -> None:
 def verify(
     system: str, solution: Path, objective: str | None, as_json: bool, **options: Any
 ) -> None:
-    """Replay a control vector with runpf and check every limit.
+    """Replay solutions with runpf, and check their limits and printed results.
 
-    SOLUTION.csv has lines such as `P2,48.76`, or is the solutions.csv of a run. The exit status
-    is 1 if the solution is infeasible.
+    SOLUTION is a table as a paper prints it (CSV, pasted text or .xlsx), the solutions.csv of a
+    run, or a front. The exit status is 1 if any solution is infeasible.
     """
-    from coyote_opf.report.findings import describe_verdict
+    from coyote_opf.report.findings import describe_verdict, describe_verdicts
 
-    verdict = coyote_opf.verify(
+    found = coyote_opf.verify_all(
         system, solution, objective=objective and _weights(objective), **options
     )
-    _print(verdict, describe_verdict(verdict), as_json=as_json)
-    raise SystemExit(0 if verdict.feasible else 1)
+    verdicts = [one.verdict for one in found if one.verdict]
+    if len(found) == 1:
+        _print(verdicts[0], describe_verdict(verdicts[0]), as_json=as_json)
+    else:
+        _print(found, describe_verdicts(found), as_json=as_json)
+    raise SystemExit(0 if all(verdict.feasible for verdict in verdicts) else 1)
 
 
 @click.command(epilog=_SYSTEM_HELP)
@@ -137,6 +147,9 @@ def _weights(text: str) -> str | dict[str, Any]:
 @click.argument("path", metavar="CASE.m", type=Path)
 @_label
 @_trial
+@_column
+@_point
+@_per_unit
 @click.option("--overwrite", is_flag=True, help="Replace CASE.m if it exists.")
 def export(system: str, solution: Path, path: Path, **options: Any) -> None:
     """Write a solution as a solved MATPOWER case (.m or .mat).

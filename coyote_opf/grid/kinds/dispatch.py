@@ -12,7 +12,9 @@ _VOLTAGE_RANGE = (0.5, 1.5)  # p.u., searched where a generator bus has no limit
 
 
 class Dispatch(Kind):
-    spellings: ClassVar[Mapping[str, str]] = {"p": "P", "pg": "P", "v": "V", "vg": "V"}
+    spellings: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("p", "pg", "pgen"), "P"
+    ) | dict.fromkeys(("v", "vg", "vgen", "ug"), "V")
 
     def fit(self, fitting: Fitting) -> None:
         """The output of every unit but the slack units, then the voltage of every generator bus."""

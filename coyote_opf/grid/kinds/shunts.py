@@ -10,7 +10,26 @@ from coyote_opf.grid.parameters import Parameter
 
 class Shunts(Kind):
     key = "shunts"
-    spellings: ClassVar[Mapping[str, str]] = {"qc": "Qc", "svc": "Qc"}
+    spellings: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        (
+            "qc",
+            "svc",
+            "qsh",
+            "qshunt",
+            "qs",
+            "qcap",
+            "qcomp",
+            "qsvc",
+            "qvar",
+            "bsh",
+            "bc",
+            "sh",
+            "shunt",
+            "q",
+            "c",
+        ),
+        "Qc",
+    )
 
     buses: Elements
     range: Range

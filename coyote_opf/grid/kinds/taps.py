@@ -9,7 +9,9 @@ from coyote_opf.grid.parameters import Parameter
 
 class Taps(Kind):
     key = "taps"
-    spellings: ClassVar[Mapping[str, str]] = {"t": "T"}
+    spellings: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("t", "tap", "taps", "tp", "tr", "tc", "ts", "tk", "tapratio", "oltc"), "T"
+    )
 
     branches: Elements
     range: PerUnitRange

@@ -64,5 +64,5 @@ COST = Objective(
     lacks=_lacks,
     terms=_terms,
     parts=_parts,
-    spellings=("egfc", "fuel_cost"),
+    spellings=("egfc", "fuel_cost", "fc", "tfc", "fcost", "operating_cost", "production_cost"),
 )

@@ -18,4 +18,5 @@ VOLTAGE_DEVIATION = Objective(
         Term("load_voltage", bus, _DISTANCE_FROM_ONE)
         for bus in range(len(system.network.load_buses))
     ],
+    spellings=("vd", "tvd"),
 )

@@ -9,7 +9,8 @@ import numpy as np
 from coyote_opf import limits
 from coyote_opf.arrays import Floats
 from coyote_opf.grid.system import System
-from coyote_opf.problem.auditing.audit import Violation, audit
+from coyote_opf.problem.auditing.audit import audit
+from coyote_opf.problem.auditing.violations import Violation
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.space import nearest_step
 

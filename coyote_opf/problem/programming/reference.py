@@ -12,7 +12,8 @@ from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, missing_extra
 from coyote_opf.grid.sitings import siting_count
 from coyote_opf.grid.system import System
-from coyote_opf.problem.auditing.audit import Violation, audit
+from coyote_opf.problem.auditing.audit import audit
+from coyote_opf.problem.auditing.violations import Violation
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.programming.least_violation import least_violation
 from coyote_opf.problem.scoring.pieces import switches

@@ -35,9 +35,9 @@ class Claim(NamedTuple):
         return self.value + self.last_digit / 2
 
     def verdict(self, bound: float | None, attained: float | None) -> str:
-        if bound is None or self.highest < bound:
+        if bound is None or self.value < bound:
             return IMPOSSIBLE
-        if attained is not None and bound <= self.value and attained <= self.highest:
+        if attained is not None and attained <= self.highest:
             return ATTAINED
         return NOT_RULED_OUT
 
@@ -80,8 +80,8 @@ def bracket(
     optimum, enough = _optimum_without_steps(system, goal, tolerance), math.inf
     if optimum is not None:
         enough = closing(optimum)
-        if claim and enough <= claim.highest < optimum:  # more work may yet rule it out
-            enough = math.nextafter(claim.highest, math.inf)
+        if claim and enough <= claim.value < optimum:  # more work may yet rule it out
+            enough = math.nextafter(claim.value, math.inf)
     stepped = bool(system.controls.step.any())
     attained = None if stepped else optimum
     proven = solve_bound(

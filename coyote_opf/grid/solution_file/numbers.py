@@ -1,0 +1,70 @@
+"""Numbers as they are printed, with the digits that they were printed to."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+
+_DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
+_RAISED = "\u2070\xb9\xb2\xb3\u2074-\u2079"
+_POWER_OF_TEN = re.compile(rf"\s*[\xd7x\xb7]\s*10(?:\^\(?|(?=[\u207b\u2212{_RAISED}-]))(\S+?)\)?$")
+_MARKS = re.compile(rf"[*\u2217†‡§¶\u200b\xad\u02b0-\u02b8\u1d43-\u1d5b\u1d9c\u1da0{_RAISED}]")
+_PRINTED = re.compile(
+    r"\$? ?([-+]?) ?((?:\d[\d.,' ]*)?\d\.?|[.,]\d+)(e[-+]?\d{1,3})?(?: ?\^?[a-d]| ?\[\w+\])?",
+    re.IGNORECASE | re.ASCII,
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_PLAIN = re.compile(r"\d*[.,]?\d*")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_BLANKS = ("", "na", "n/a", "n.a.", "nr", "...")
+
+
+def plain(text: str) -> str:
+    """Without footnote marks, and with ordinary dashes, spaces and subscripts."""
+    if not text.isascii() or "*" in text or "^" in text:
+        text = _POWER_OF_TEN.sub(lambda m: "e" + unicodedata.normalize("NFKC", m[1]), text)
+        text = unicodedata.normalize("NFKC", _MARKS.sub("", text)).translate(_DASHES)
+    return text.replace("\u2019", "'").strip()
+
+
+def is_blank(text: str) -> bool:
+    return plain(text).strip("-").casefold() in _BLANKS
+
+
+def is_number(text: str) -> bool:
+    return read_number(text) is not None
+
+
+def read_number(text: str, decimal_mark: str = "") -> Decimal | None:
+    """`decimal_mark` is that of the other values, and decides what 41,630 is."""
+    if not (match := _PRINTED.fullmatch(plain(text))):
+        return None
+    sign, digits, exponent = match.groups("")
+    if grouped := _GROUPED.fullmatch(digits):
+        if not _THOUSANDS_OR_DECIMALS.fullmatch(digits) or decimal_mark not in ("", grouped[1]):
+            digits = digits.replace(grouped[1], "")
+    elif not _PLAIN.fullmatch(digits):
+        return None
+    number = Decimal(sign + digits.replace(",", ".") + exponent)
+    return number if math.isfinite(number) else None
+
+
+def decimal_mark(text: str) -> str:
+    """The last point or comma of a number, if it has one."""
+    return "".join(re.findall("[.,]", text)[-1:]) if is_number(text) else ""
+
+
+def last_digit(number: Decimal) -> float:
+    """What a 1 in its last place is worth."""
+    return 10.0 ** min(int(number.as_tuple().exponent), 300)
+
+
+def last_digits(numbers: Sequence[Decimal]) -> list[float]:
+    """Of values printed alike: 1.1 beside 1.0879 has only lost its zeros."""
+    finest = min(map(last_digit, numbers))
+    significant = max(len(number.as_tuple().digits) for number in numbers)
+    return [
+        max(finest, 10.0 ** (number.adjusted() + 1 - significant)) if number else finest
+        for number in numbers
+    ]
