@@ -218,3 +218,11 @@ def test_a_violation_that_coarse_rounding_explains_is_marked(tmp_path):
         return found.feasible, found.too_few_digits
 
     assert [verdict(110.1), verdict(109)] == [(False, True), (False, False)]
+
+
+def test_a_stepped_control_is_printed_without_error(tmp_path):
+    text = MESH.read_text().replace("../grids", str(GRIDS)).replace("1.1]", "1.1], step: 0.01")
+    fine = "".join(f"{name},{value:.6f}\n" for name, value in zip(NAMES[:-1], VALUES, strict=False))
+    table = write(tmp_path / "a.csv", f"{fine}T5,0.99\nLoss,3.162911")
+    [loss] = coyote_opf.verify(write(tmp_path / "a.yaml", text), table).printed
+    assert loss.agrees and loss.allowance < 1e-4

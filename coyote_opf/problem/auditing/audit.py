@@ -116,7 +116,8 @@ class Auditor:
                 beyond, rounding_allowed = kept, len(kept) < len(beyond)
             digits = solution.last_digits
             if digits is not None and digits.max() > 1e-9 and (solution.printed or beyond):
-                reach, moves = self._rounding_reach(values, digits / 2)
+                on_steps = system.controls.step >= digits  # so printed without error
+                reach, moves = self._rounding_reach(values, np.where(on_steps, 0, digits / 2))
                 explained = all(v.excess_pu <= reach[column] for column, v in beyond)
                 too_few_digits = bool(beyond) and explained and not violations
             passed += [violation for _, violation in dependent]
