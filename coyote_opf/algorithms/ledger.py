@@ -31,7 +31,7 @@ class _Books(NamedTuple):
     history: Floats
     tolerance: float
     population: int
-    per_iteration: int
+    stride: int
 
 
 class _OnePoint(NamedTuple):
@@ -56,7 +56,9 @@ class _OnePoint(NamedTuple):
 class Ledger:
     """For several trials that evaluate in step with each other."""
 
-    def __init__(self, problem: Problem, budget: Budget, trials: int) -> None:
+    def __init__(self, problem: Problem, budget: Budget, trials: int, stride: int = 0) -> None:
+        """The history has a record every `stride` evaluations, or else every iteration."""
+        self.stride = stride or budget.per_iteration
         self.problem = problem
         self.budget = budget
         self.used, self._allowed = 0, budget.evaluations
@@ -64,8 +66,8 @@ class Ledger:
         self.best_values = np.full((trials, len(problem.space.lower)), np.nan)
         # The lowest fitness so far, then the best point's objective and violation.
         self.record = np.full((trials, len(_RECORD)), np.inf)
-        self._history = np.empty((trials, budget.iterations + 1, len(_RECORD)))
-        shape = float(self.tolerance), budget.population, budget.per_iteration
+        self._history = np.empty((trials, budget.evaluations // self.stride + 1, len(_RECORD)))
+        shape = float(self.tolerance), budget.population, self.stride
         self._books = packed(_Books(self.best_values, self.record, self._history, *shape))
 
     @property
@@ -86,11 +88,14 @@ class Ledger:
             points = points.reshape(trials, -1, columns)[:, :each].reshape(-1, columns)
         values, admissible = self.problem.space.decoded(points, relaxed=relaxed)
         evaluation = self.problem.evaluate(values, switching=not relaxed)
-        _enter(self._books, self.used, evaluation.values, evaluation.scores, admissible)
+        self._enter(evaluation, admissible)
         self.used += each
         if cut_short:
             raise BudgetSpent
         return evaluation
+
+    def _enter(self, evaluation: Evaluation, admissible: Booleans) -> None:
+        _enter(self._books, self.used, evaluation.values, evaluation.scores, admissible)
 
     def fitness(self, point: Floats) -> float:
         """As `evaluate`, for one point of one trial. NaN, and not counted, if it holds a NaN."""
@@ -135,11 +140,11 @@ class Ledger:
         self.fitness(self.problem.space.lower * np.nan)
 
     def history(self, trial: int) -> tuple[list[int], Floats]:
-        """The evaluations used, and the record, after each iteration's worth of them.
+        """The evaluations used, and the record, after each stride.
 
         Every algorithm is recorded at the same counts, so that their curves compare.
         """
-        counts = list(range(self.budget.population, self.used, self.budget.per_iteration))
+        counts = list(range(self.budget.population, self.used, self.stride))
         records = np.vstack([self._history[trial, : len(counts)], self.record[trial]])
         return [*counts, self.used], records
 
@@ -171,7 +176,7 @@ def _point_to_ledger(work: _OnePoint, point: Floats, used: int) -> float:
 @compiled
 def _enter(books: _Books, used: int, values: Floats, scores: Floats, admissible: Booleans) -> None:
     best_values, record, history = books.best_values, books.record, books.history
-    tolerance, population, per_iteration = books.tolerance, books.population, books.per_iteration
+    tolerance, population, stride = books.tolerance, books.population, books.stride
     each = len(values) // len(record)
     for row in range(len(values)):
         trial, after_start = row // each, used - population + row % each + 1
@@ -186,6 +191,6 @@ def _enter(books: _Books, used: int, values: Floats, scores: Floats, admissible:
                 record[trial, 1], record[trial, 2] = objective, violation
                 for control in range(values.shape[1]):
                     best_values[trial, control] = values[row, control]
-        if after_start >= 0 and after_start % per_iteration == 0:
+        if after_start >= 0 and after_start % stride == 0:
             for column in range(record.shape[1]):
-                history[trial, after_start // per_iteration, column] = record[trial, column]
+                history[trial, after_start // stride, column] = record[trial, column]

@@ -1,6 +1,7 @@
 """mcoa-sqp. This is our algorithm, not the paper's: signed coyote search, then SQP."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from coyote_opf.algorithms.mcoa import MCOA_SIGNED
 from coyote_opf.algorithms.packs import Packs, draws_from, scatter
 from coyote_opf.algorithms.sqp.crossing import Crossing, Lead
 from coyote_opf.algorithms.sqp.relocation import Relocation
+from coyote_opf.algorithms.sqp.tracing import trace
 from coyote_opf.algorithms.task import StructuredTask
 from coyote_opf.arrays import Floats
 
@@ -17,9 +19,10 @@ _RULES = replace(MCOA_SIGNED, update="population")  # one trial alone fills the 
 
 def search(task: StructuredTask) -> None:
     local = Relocation(task) if task.space.sites else Crossing(task)
+    explore = partial(trace, task) if task.front_size else local.explore
     while task.remaining:
         if start := Lead.at(task, _coyote_search(task)):
-            local.explore(start)
+            explore(start)
 
 
 def _coyote_search(task: StructuredTask) -> Floats:

@@ -22,6 +22,8 @@ class Task:
         self.lower = ledger.problem.space.lower.copy()
         self.upper = ledger.problem.space.upper.copy()
         self.tolerance = ledger.tolerance
+        self.front_size = ledger.problem.goal.front_size
+        self.objective_count = len(ledger.problem.sums) if self.front_size else 1
 
     @property
     def remaining(self) -> int:

@@ -57,11 +57,11 @@ class Crossing:
         self._best = np.inf  # with stepped controls free to lie between their steps
         self._solved: set[object] = set()
 
-    def explore(self, start: Lead) -> None:
-        """Descend from a point, then on every patch not solved yet, until the budget ends."""
+    def explore(self, start: Lead, most: float = np.inf) -> Descent:
+        """Descend from a point, then on the patches not solved yet. Gives the best descent."""
         self._solved.discard(start.patch.key)  # a new start may end elsewhere
-        leads = [start]
-        while leads:
+        leads, best = [start], None
+        while leads and len(self._solved) < most:
             lead = heapq.heappop(leads)
             if lead.patch.key in self._solved:
                 continue
@@ -70,11 +70,13 @@ class Crossing:
             descent.run(to_beat=self._best, reserve=reserve(self._task))
             # A tie counts: the same optimum may round better in another order.
             if descent.point.objective < self._best + 1e-6 * abs(self._best):
-                settle_on_steps(descent)
+                settled = settle_on_steps(descent)
+                best = settled if best is None or settled.beats(best) else best
             self._best = min(self._best, descent.standard)
             for neighbour in neighbours(lead.patch):
                 if neighbour.key not in self._solved:
                     heapq.heappush(leads, predicted(descent, neighbour))
+        return best or descent
 
 
 def reserve(task: StructuredTask) -> int:
@@ -99,12 +101,12 @@ def predicted(solved: Descent, patch: Patch) -> Lead:
     return Lead.modelled(patch, point, patch.slopes(point, probes), solved.curvature)
 
 
-def settle_on_steps(relaxed: Descent) -> Descent:
+def settle_on_steps(relaxed: Descent, roundings: int = _ROUNDINGS) -> Descent:
     """The best descent with every stepped control held on a step."""
     if not len(relaxed.patch.task.space.stepped):
         return relaxed
     settled: list[Descent] = []
-    for lead in (*(_rounded_by_model(relaxed) for _ in range(_ROUNDINGS)), _rounded(relaxed)):
+    for lead in (*(_rounded_by_model(relaxed) for _ in range(roundings)), _rounded(relaxed)):
         if all(lead.patch.held != other.patch.held for other in settled):
             (descent := lead.descent()).run(to_beat=settled[0].standard if settled else np.inf)
             settled.insert(0 if not settled or descent.beats(settled[0]) else 1, descent)

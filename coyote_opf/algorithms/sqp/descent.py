@@ -132,7 +132,7 @@ class Descent:
             return float(prices @ np.maximum(point.constraints, 0))
 
         origin = best = model.point
-        predicted, gained = penalty(origin) - step.change, 0.0
+        predicted, gained, last = penalty(origin) - step.change, 0.0, -np.inf
         if predicted <= 1e-3 * _PRECISION * abs(origin.objective):
             return _Attempt(origin, 0.0, 0.0)
         corrected: Step | None = step
@@ -145,7 +145,11 @@ class Descent:
             gain = origin.objective + penalty(origin) - trial.objective - penalty(trial)
             if gain > gained:
                 best, gained = trial, gain
-            little_to_correct = penalty(trial) < 0.1 * predicted and not trial.terms.size
+            # With kinks, a correction also mends the terms, until it stops helping.
+            is_mended = (
+                not trial.terms.size or gained > 0.6 * predicted or gain < last + 0.1 * predicted
+            )
+            little_to_correct, last = penalty(trial) < 0.1 * predicted and is_mended, gain
             if gained > 0.9 * predicted or little_to_correct or not corrections_left:
                 break
             corrected = model.solve(self._radius, corrected_by=trial)

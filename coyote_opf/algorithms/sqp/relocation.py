@@ -28,10 +28,13 @@ _THROWS = 4  # for each device, that gain nothing, before a new start
 
 
 class Relocation:
-    def __init__(self, task: StructuredTask) -> None:
+    def __init__(self, task: StructuredTask, hope: float = np.inf) -> None:
+        """Another piece is tried if its prediction is at most `hope` above the present value."""
+        self._hope = hope
         self._task = task
         self._columns = list(task.space.sites)
         self._tried: set[object] = set()
+        self._precision = _PRECISION
         self._result = np.inf  # the best feasible objective, on its steps
 
     def explore(self, start: Lead) -> None:
@@ -43,6 +46,12 @@ class Relocation:
             if found.beats(best) or failures % 6 == 5:
                 found = self._settled(self._improved(found, turns))
             best, failures = (found, 0) if found.beats(best) else (best, failures + 1)
+
+    def refine(self, start: Lead, turns: list[int], precision: float) -> Descent:
+        """A local optimum for these devices and the pieces, on its steps."""
+        self._precision = precision
+        found = self._improved(self._solve(start), [*turns, len(self._columns)])
+        return settle_on_steps(found, roundings=1) if found.feasible else found
 
     def _settled(self, found: Descent) -> Descent:
         """Put a local optimum that may lead on its steps. Gives it back as it was."""
@@ -60,7 +69,7 @@ class Relocation:
     def _solve(self, lead: Lead, to_beat: float = np.inf) -> Descent:
         self._tried.add(lead.patch.key)
         descent = lead.descent()
-        descent.run(to_beat, reserve(self._task), precision=_PRECISION, optimism=_OPTIMISM)
+        descent.run(to_beat, reserve(self._task), precision=self._precision, optimism=_OPTIMISM)
         return descent
 
     def _improved(self, current: Descent, turns: list[int]) -> Descent:
@@ -81,7 +90,8 @@ class Relocation:
         """The turn after the last device is that of the pieces."""
         if device == len(self._columns):
             patches = [patch for patch in neighbours(current.patch) if patch.key not in self._tried]
-            return sorted(predicted(current, patch) for patch in patches)[:_DESCENTS]
+            leads = sorted(predicted(current, patch) for patch in patches)[:_MODELLED]
+            return [lead for lead in leads if lead.predicted <= current.standard + self._hope]
         patches = [p for p in self._moves(current.patch, device) if p.key not in self._tried]
         most = max(int(_PROBE_SHARE * self._task.budget.evaluations) // 2, _MODELLED)
         if len(patches) > most:

@@ -7,6 +7,7 @@ Each group's maximum is an extra variable that is at least every one of its term
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import daqp
 import numpy as np
@@ -54,18 +55,13 @@ class Subproblem:
             terms = corrected_by.terms - slopes.terms @ moved
         box = self._box(radius)
         near = self._within_reach(constraints, box)
-        rows, room = slopes.constraints[near], -constraints[near]
-        hessian, gradient = self.curvature.matrix, slopes.objective / scale
-        if terms.size:
-            kinks = self.patch.task.structure.kinks
-            groups = len(kinks.weights)
-            rows = np.block(
-                [[rows, np.zeros((len(rows), groups))], [slopes.terms / scale, kinks.coupling]]
-            )
-            room = np.append(room, -(terms + kinks.coupling @ kinks.maxima(point.terms)) / scale)
-            hessian = np.pad(hessian, (0, groups))
-            hessian[-groups:, -groups:] = _CEILING_CURVATURE * np.eye(groups)
-            gradient = np.append(gradient, kinks.weights)
+        hessian, gradient, term_rows, ceilings = self._with_groups
+        rows = np.zeros((len(near) + len(terms), len(gradient)))
+        rows[: len(near), : len(point.position)], rows[len(near) :] = (
+            slopes.constraints[near],
+            term_rows,
+        )
+        room = np.concatenate([-constraints[near], (ceilings - terms) / scale])
         if (solved := _solve(hessian, gradient, rows, room, box, sense=0)) is None:
             return None
         solution, duals = solved
@@ -74,6 +70,23 @@ class Subproblem:
         multipliers = np.zeros(len(constraints))
         multipliers[near] = duals[: len(near)] * scale
         return Step(direction, float(change) * scale, multipliers, duals[len(near) :])
+
+    @cached_property
+    def _with_groups(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The Hessian, the gradient, the terms' rows, and the most that each term may now be."""
+        kinks, scale, count = (
+            self.patch.task.structure.kinks,
+            self.curvature.scale,
+            len(self.point.position),
+        )
+        hessian = _CEILING_CURVATURE * np.eye(count + len(kinks.weights))
+        hessian[:count, :count] = self.curvature.matrix
+        return (
+            hessian,
+            np.concatenate([self.slopes.objective / scale, kinks.weights]),
+            np.concatenate([self.slopes.terms / scale, kinks.coupling], axis=1),
+            -kinks.coupling @ kinks.maxima(self.point.terms),
+        )
 
     def restore(self, radius: float) -> Floats | None:
         """A short step towards the least squares of the violations."""

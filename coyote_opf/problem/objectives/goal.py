@@ -56,6 +56,20 @@ WeightsField = Annotated[
 ]
 
 
+def _names(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or not 2 <= len(value) <= 4:
+        raise ValueError("expected a list of two to four names; one sum goes under 'objective'")
+    if not all(isinstance(name, str) for name in value):
+        raise ValueError("expected names, without weights")
+    if len(names := _by_name(dict.fromkeys(value, 1.0))) < len(value):
+        raise ValueError("repeats an objective")
+    return names
+
+
+FrontField = Annotated[dict[str, float], BeforeValidator(_names)]
+FRONT_SIZE = 100
+
+
 def goal_name(weights: Weights) -> str:
     return " + ".join(name if w == 1 else f"{w:g} {name}" for name, w in weights.items())
 
@@ -71,6 +85,7 @@ def goal_title(weights: Weights) -> str:
 class Goal:
     weights: Weights
     functions: tuple[UserFunction, ...] = ()  # the users' objectives among them, and constraints
+    front_size: int = 0  # if not 0, the objectives stay apart, and the weights only even them out
 
     @property
     def objectives(self) -> list[Objective]:

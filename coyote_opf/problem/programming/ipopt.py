@@ -23,11 +23,14 @@ _CUT_MARGIN_MW = 1e-6  # keeps a slack unit on its piece when runpf recomputes i
 
 
 class Program:
-    def __init__(self, model: ReferenceModel, objective: Symbols) -> None:
+    def __init__(
+        self, model: ReferenceModel, objective: Symbols, aim: Sequence[Symbols] = ()
+    ) -> None:
+        """`aim` are further parameters, whose values each solve is given."""
         self._model = model
         program = {
             "x": casadi.vertcat(*model.variables),
-            "p": casadi.vertcat(*model.site_choices.values(), *model.piece_choices),
+            "p": casadi.vertcat(*model.site_choices.values(), *model.piece_choices, *aim),
             "f": objective,
             "g": casadi.vertcat(*model.constraints),
         }
@@ -36,14 +39,16 @@ class Program:
         options = {"ipopt": _IPOPT_OPTIONS, **quiet}
         self._solver = casadi.nlpsol("reference", "ipopt", program, options)
 
-    def solve_each(self) -> Iterator[tuple[str, Floats | None]]:
+    def solve_each(self, aim: Sequence[float] = ()) -> Iterator[tuple[str, Floats | None]]:
         """For every siting and every combination of pieces."""
         options = [range(len(switch.pieces)) for switch in self._model.switches]
         for sites in sitings(self._model.system.controls):
             for pieces in itertools.product(*options):
-                yield self.solve(sites, pieces)
+                yield self.solve(sites, pieces, aim)
 
-    def solve(self, sites: Sequence[int], pieces: Sequence[int]) -> tuple[str, Floats | None]:
+    def solve(
+        self, sites: Sequence[int], pieces: Sequence[int], aim: Sequence[float] = ()
+    ) -> tuple[str, Floats | None]:
         """IPOPT's status, and the control values if it succeeded."""
         model, network, controls = self._model, self._model.network, self._model.system.controls
         start, lower, upper = np.hstack(model.variable_data)
@@ -60,7 +65,7 @@ class Program:
             lower[variable] = (low + margin * (low != limits[0][unit])) / network.base_mva
             upper[variable] = (high - margin * (high != limits[1][unit])) / network.base_mva
         floor, ceiling = np.hstack(model.constraint_bounds)
-        given = np.array(chosen, dtype=float)
+        given = np.array([*chosen, *aim], dtype=float)
         solution = self._solver(x0=start, p=given, lbx=lower, ubx=upper, lbg=floor, ubg=ceiling)
         values = np.array(solution["x"])[: len(controls), 0] * model.scale
         outcome = self._solver.stats()

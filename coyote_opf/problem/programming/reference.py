@@ -49,6 +49,8 @@ def why_no_reference(system: System, goal: Goal) -> str | None:
             f"{system.name} has about {solves:,} combinations of smooth pieces and sites; "
             f"the reference solves at most {limits.REFERENCE_SOLVES}."
         )
+    if goal.front_size and solves > 1:
+        return f"{system.name} has pieces or sites; IPOPT traces only smooth fronts."
     if importlib.util.find_spec("casadi") is None:
         return missing_extra("The IPOPT reference", "casadi", "reference")
     return None

@@ -172,7 +172,7 @@ class ReferenceModel:
         across = _rows(self._angle_differences(), limited) - self._give(len(limited))
         self.require(across, *bounds[:, limited])
 
-    def _maximum(self, terms: Symbols) -> Symbols:
+    def maximum(self, terms: Symbols) -> Symbols:
         """A variable that minimising presses down onto the largest of the terms."""
         ceiling = self.variable(np.zeros(1))
         self.require(ceiling - terms, 0, np.inf)
@@ -181,7 +181,7 @@ class ReferenceModel:
     def _objective(self, objective: Objective) -> Symbols:
         total = sum(map(self._term, objective.terms(self.system)))
         if objective.largest_of:
-            total += self._maximum(objective.largest_of(self._state))
+            total += self.maximum(objective.largest_of(self._state))
         return total
 
     def _term(self, term: Term) -> Symbols:
@@ -190,7 +190,7 @@ class ReferenceModel:
             lines = casadi.vertcat(*(polynomial(line.coefficients, x) for line in curve.segments))
             scale = max(1, *(abs(line.coefficients[1]) for line in curve.segments))
             scale *= self.network.base_mva if term.quantity == "unit_mw" else 1
-            return scale * self._maximum(lines / scale)
+            return scale * self.maximum(lines / scale)
         if curve.joined:
             value = 0
             for segment in reversed(curve.segments):

@@ -40,4 +40,8 @@ def typical_size(system: System, objective: Objective) -> float:
 def default_penalty(system: System, goal: Goal) -> float:
     """A power of ten near 1000 times the objective's size."""
     size = sum(goal.weights[o.name] * typical_size(system, o) for o in goal.objectives)
-    return float(10.0 ** (round(np.log10(size)) + 3)) if 0 < size < 1e300 else 1e3
+    return power_of_ten(size, 3)
+
+
+def power_of_ten(size: float, above: int = 0) -> float:
+    return float(10.0 ** ((round(np.log10(size)) if 0 < size < 1e300 else 0) + above))

@@ -14,7 +14,7 @@ from coyote_opf.powerflow.pypower_solver import PypowerSolver
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import Goal, Weights
 from coyote_opf.problem.objectives.user_function import UserFunction
-from coyote_opf.problem.scoring.estimates import anchors
+from coyote_opf.problem.scoring.estimates import anchors, power_of_ten, typical_size
 from coyote_opf.problem.scoring.space import Space
 from coyote_opf.problem.scoring.state import State
 
@@ -25,6 +25,7 @@ def posed(
     constraints: Sequence[str] = (),
     folder: Path = Path(),
     where: Callable[[str], str] = str,
+    front_size: int = 0,
 ) -> Goal:
     """Users' functions are read from `folder`, and tried on a few solved candidates."""
     problems = [
@@ -49,7 +50,11 @@ def posed(
         except InputError as error:
             problems.append(f"{where(key)}: {error}")
     refuse(problems)
-    return Goal(weights, tuple(functions))
+    goal = Goal(weights, tuple(functions), front_size)
+    if front_size:
+        sizes = {o.name: power_of_ten(typical_size(system, o)) for o in goal.objectives}
+        return replace(goal, weights={name: 1 / size for name, size in sizes.items()})
+    return goal
 
 
 def _samples(system: System) -> list[State]:

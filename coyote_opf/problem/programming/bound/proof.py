@@ -34,6 +34,8 @@ class Bound:
 
 
 def why_no_bound(system: System, goal: Goal) -> str | None:
+    if goal.front_size:
+        return "A bound is of one objective or one weighted sum, not of a front."
     if goal.functions:
         return f"The bound needs formulas, and {goal.functions[0].name} is Python code."
     for objective in goal.objectives:
