@@ -64,6 +64,6 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 def missing_extra(feature: str, package: str, extra: str) -> str:
     return (
-        f"{feature} needs the package {package}. Install it with `pip install '{package}'`, "
-        f"or with `pip install '.[{extra}]'` in the coyote-opf checkout."
+        f"{feature} needs the package {package}. Install it with "
+        f'`pip install "{package}"`, or with `pip install ".[{extra}]"` in the coyote-opf checkout.'
     )

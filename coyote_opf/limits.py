@@ -24,6 +24,10 @@ DEVICES = 1000  # in one entry
 EVALUATIONS = 1_000_000_000
 POPULATION = 10_000
 ITERATIONS = 1_000_000
+FRONT_POINTS = 2000
 TRIALS = 100_000
 JOBS = 1024
 REFERENCE_SOLVES = 512
+
+# Set to 1, as work is shared among processes instead. The last is for Apple's Accelerate.
+THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

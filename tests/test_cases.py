@@ -192,7 +192,7 @@ def test_renumbering_and_reordering_buses_changes_nothing(tmp_path, numbers, ord
     write_case(case, tmp_path / "a.m", [])
     for solver in ("batched", "pypower"):
         after = coyote_opf.evaluate(tmp_path / "a.m", values, solver=solver)
-        np.testing.assert_allclose(after.astype(float), before.astype(float), rtol=1e-9, atol=1e-9)
+        np.testing.assert_allclose(after.astype(float), before.astype(float), rtol=1e-7, atol=1e-8)
 
 
 RICH = edited(

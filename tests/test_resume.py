@@ -1,7 +1,6 @@
 """No finished trial is lost, and a disturbed run ends like an undisturbed one."""
 
 import os
-import resource
 import shutil
 import signal
 
@@ -101,6 +100,7 @@ def test_a_dead_worker(study):
 
 
 def test_a_full_disk(study):
+    resource = pytest.importorskip("resource")
     config, folder, expected = study
 
     def fill_up():

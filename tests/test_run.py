@@ -104,7 +104,7 @@ def test_without_the_extras(tmp_path, monkeypatch):
     )
     monkeypatch.setitem(sys.modules, "distributed", None)
     config = write_yaml(tmp_path / "a.yaml", system="ieee30", NoIter=1, trials=1, reference=True)
-    assert "pip install 'casadi'" in cli("run", config, "--jobs", 1).stderr
+    assert 'pip install "casadi"' in cli("run", config, "--jobs", 1).stderr
     assert "pip install" in cli("reference", "ieee30", status=2).stderr
     assert "dask" in cli("run", config, "--scheduler", "127.0.0.1:1", status=2).stderr
 

@@ -13,6 +13,7 @@ import click
 
 from coyote_opf.cli import experiments, starting, systems
 from coyote_opf.errors import InputError, RunError, notices
+from coyote_opf.limits import THREAD_VARIABLES
 from coyote_opf.version import __version__
 
 
@@ -49,7 +50,8 @@ def main() -> None:
 
     Exit status: 0 done, 1 a negative verdict or a failed run, 2 bad input.
     """
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # work is shared among processes instead
+    for name in THREAD_VARIABLES:
+        os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label may not suit the terminal
 

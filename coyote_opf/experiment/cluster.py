@@ -67,6 +67,7 @@ class Cluster:
     def complete(self, calls: Sequence[Call], watch: Watch) -> Iterator[Any]:
         import distributed
 
+        closed = getattr(distributed.client, "ClosedClientError", OSError)  # from 2025.4 on
         pending = distributed.as_completed(loop=self._client.loop)
         try:
             for order, call in enumerate(calls):
@@ -77,7 +78,7 @@ class Cluster:
                 yield future.result()
         except distributed.KilledWorker:
             raise RunError("the same job was running on several workers when they died") from None
-        except (CancelledError, OSError, distributed.client.ClosedClientError):
+        except (CancelledError, OSError, closed):
             raise RunError(f"the scheduler at {self._address} was lost") from None
         except (ImportError, RuntimeError) as error:
             raise RunError(f"a worker cannot run the job: {error}") from None

@@ -6,17 +6,26 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from multiprocessing.connection import wait
+from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
 from coyote_opf.errors import RunError
 from coyote_opf.experiment.progress import POLL_SECONDS, polling, under_way
 from coyote_opf.experiment.residents import dismiss
+from coyote_opf.limits import THREAD_VARIABLES
 
 Call = Callable[[], Any]
 Watch = Callable[[float], None]  # is told the trials' worth of unfinished work
+
+_MAIN_GUARD = (
+    'On Windows and macOS, a script must call run() under `if __name__ == "__main__":`, '
+    "or with jobs=1"
+)
+_WINDOWS_WORKERS = 61  # the most processes that one pool can wait for there
 
 _report: Callable[[], None]  # in a worker process: tells the parent how far it is
 
@@ -38,7 +47,7 @@ class LocalWorkers:
     local = True
 
     def __init__(self, count: int) -> None:
-        self.count = count
+        self.count = min(count, _WINDOWS_WORKERS) if sys.platform == "win32" else count
 
     def complete(self, calls: Sequence[Call], watch: Watch) -> Iterator[Any]:
         if self.count == 1:
@@ -53,18 +62,51 @@ class LocalWorkers:
         others = set(multiprocessing.active_children())
         count = min(self.count, len(calls))
         shares, started = context.RawArray("d", count), context.Value("i")
-        with ProcessPoolExecutor(count, context, _start_worker, (shares, started)) as pool:
+        with (
+            _one_thread_each(),
+            ProcessPoolExecutor(count, context, _start_worker, (shares, started)) as pool,
+        ):
             try:
-                futures = as_completed({pool.submit(_work, call) for call in calls})
-                with polling(lambda: watch(sum(shares))):
-                    for future in futures:
-                        yield future.result()
+                ready: SimpleQueue[Future[Any]] = SimpleQueue()
+                for call in calls:
+                    pool.submit(_work, call).add_done_callback(ready.put)
+                for _ in calls:
+                    yield _next(ready, lambda: watch(sum(shares))).result()
             except BrokenProcessPool:
+                if not started.value:
+                    raise RunError(f"no worker process could start. {_MAIN_GUARD}") from None
                 raise RunError("a worker process died, perhaps for lack of memory") from None
             except BaseException:
                 for worker in set(multiprocessing.active_children()) - others:
                     worker.kill()
                 raise
+
+
+@contextmanager
+def _one_thread_each() -> Iterator[None]:
+    """Spawned workers inherit this. threadpoolctl cannot limit Apple's Accelerate once it runs."""
+    added = [name for name in THREAD_VARIABLES if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "1"))
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+def _next(ready: "SimpleQueue[Future[Any]]", meanwhile: Callable[[], None]) -> Future[Any]:
+    """In short waits, as on Windows Ctrl-C does not end a long one."""
+    while True:
+        try:
+            return ready.get(timeout=POLL_SECONDS)
+        except Empty:
+            meanwhile()
+
+
+def leave_if_worker_is_starting() -> None:
+    """A spawned worker imports the user's script, and without a guard would run its study again."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        sys.exit(1)  # the parent says why
 
 
 def _start_worker(shares: Any, started: Any) -> None:
