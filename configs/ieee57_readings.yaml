@@ -6,6 +6,9 @@ algorithms:
   - ocoa
   - mcoa
   - mcoa-signed
+  - {name: ocoa, label: ocoa-q, reactive_limits: enforce}
+  - {name: mcoa, label: mcoa-q, reactive_limits: enforce}
+  - {name: mcoa-signed, label: mcoa-signed-q, reactive_limits: enforce}
   - {name: ocoa, label: ocoa scalar, draws: scalar}
   - {name: ocoa, label: ocoa population, update: population}
   - {name: mcoa, label: mcoa scalar, draws: scalar}

@@ -181,4 +181,4 @@ def test_without_the_extras(monkeypatch):
     found = coyote_opf.bound(MESH, claim=1000)
     assert found.bound > 0 and found.reference is None and found.verdict == "not ruled out"
     without(monkeypatch, "clarabel")
-    assert "pip install 'clarabel'" in cli("bound", MESH, status=2).stderr
+    assert 'pip install "clarabel"' in cli("bound", MESH, status=2).stderr

@@ -147,7 +147,7 @@ def test_statistics_against_textbook_values():
         fake("odd", a=[2], d=[1])
     ]
     places, p_value = statistics.friedman(experiments)
-    assert list(places.mean(axis=1)) == [1, 2, 3] and p_value == pytest.approx(np.exp(-4))  # χ² = 8
+    assert list(places.mean(axis=1)) == [1, 2, 3] and p_value == pytest.approx(6 / 6**4)
 
 
 def test_the_share_that_reaches_a_target_ends_at_that_of_the_results():
@@ -254,4 +254,9 @@ def test_the_whole_paper_with_few_trials(tmp_path):
     assert table["mcoa-sqp"]["Minimum"] == f"{ours['min']['mcoa-sqp']:.3f} (n=1)"
     assert (table["mcoa"]["Minimum"], table["mcoa"]["Successes"]) == ("none (n=0)", "0 of 10")
     assert "| not tested | not tested |" in (folder / "report.md").read_text(encoding="utf-8")
-    assert len({row["Change"] for row in rows_of(folder / "readings.csv")}) == 7
+    assert len({row["Change"] for row in rows_of(folder / "readings.csv")}) == 8
+    assert table["mcoa-signed-q"]["Source"] == "ours, our reading"
+    assert float(table["mcoa-signed-q"]["Minimum"].split()[0]) < 140_000
+    assert len(rows_of(folder / "budgets.csv")) == 30
+    marked = [row["Method"] for row in rows_of(folder / "table3.csv") if "bound" in row["Minimum"]]
+    assert marked == ["GSA [22]"]

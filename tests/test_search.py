@@ -5,7 +5,7 @@ import pytest
 
 import coyote_opf
 from coyote_opf.algorithms.budget import Budget
-from coyote_opf.algorithms.catalogue import ALGORITHMS
+from coyote_opf.algorithms.catalogue import fitting
 from coyote_opf.algorithms.ledger import Ledger
 from coyote_opf.algorithms.task import BudgetSpent, Task
 from coyote_opf.powerflow.batched import BatchedSolver
@@ -114,7 +114,7 @@ def search(task):
 
 
 @pytest.mark.parametrize("system", ["ieee30_pv", "ieee30_discrete"])
-@pytest.mark.parametrize("algorithm", [*ALGORITHMS, "greedy.py:search"])
+@pytest.mark.parametrize("algorithm", [*fitting(1), "greedy.py:search"])
 def test_no_algorithm_exceeds_its_cap_in_real_solver_calls(
     tmp_path, monkeypatch, algorithm, system
 ):
@@ -129,7 +129,8 @@ def test_no_algorithm_exceeds_its_cap_in_real_solver_calls(
         monkeypatch.setattr(solver, "solve", counted)
     results = run(system=system, algorithm=algorithm, NoGr=3, NoCoy=4, NoIter=17)
     cap = 3 * 4 + 17 * (3 * 4 + 3)
-    assert rows == {BatchedSolver: 2 * cap, PypowerSolver: 2}
+    named_limits = not results.trials.feasible.any()  # which takes one more runpf
+    assert rows == {BatchedSolver: 2 * cap, PypowerSolver: 2 + named_limits}
     assert list(results.trials.evaluations) == [cap, cap]
     ranges, values = coyote_opf.controls(system), results.solution(algorithm, 1)
     assert values.between(ranges.lower, ranges.upper).all()

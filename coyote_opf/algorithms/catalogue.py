@@ -4,12 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from coyote_opf.algorithms import cma_es, differential_evolution, mcoa_sqp, particle_swarm
+from coyote_opf.algorithms import cma_es, differential_evolution, mcoa_sqp, nsga, particle_swarm
 from coyote_opf.algorithms.mcoa import MCOA, MCOA_SIGNED
 from coyote_opf.algorithms.ocoa import OCOA
 from coyote_opf.algorithms.packs import Rules
 
 _READING = {"draws": "per-variable", "update": "sequential"}
+_FOR_FRONTS: dict[str, Any] = {
+    "package": "pymoo",
+    "least_population": 4,
+    "takes_one": False,
+    "takes_several": True,
+}
 
 
 @dataclass(frozen=True)
@@ -22,11 +28,15 @@ class Algorithm:
     options: Mapping[str, Any] = field(default_factory=dict)  # with their defaults
     package: str | None = None  # an optional dependency, in the extra of the same name
     least_population: int = 0  # 0 if it takes no `population`
+    takes_one: bool = True  # objective
+    takes_several: bool = False
 
 
 ALGORITHMS = {
     "mcoa-sqp": Algorithm(
-        "ours, recommended: signed coyote search, then SQP", search=mcoa_sqp.search
+        "ours, recommended: signed coyote search, then SQP",
+        search=mcoa_sqp.search,
+        takes_several=True,
     ),
     "mcoa": Algorithm("the paper's MCOA, exactly as printed", MCOA, options=_READING),
     "mcoa-signed": Algorithm(
@@ -49,7 +59,22 @@ ALGORITHMS = {
     "cma-es": Algorithm(
         "CMA-ES with an adaptive penalty", search=cma_es.search, least_population=4
     ),
+    "nsga2": Algorithm("for fronts: pymoo's NSGA-II", search=nsga.by_crowding, **_FOR_FRONTS),
+    "nsga3": Algorithm(
+        "for fronts: pymoo's NSGA-III, by reference directions",
+        search=nsga.by_directions,
+        **_FOR_FRONTS,
+    ),
 }
+
+
+def fitting(objective_count: int) -> list[str]:
+    """The names of those that take so many objectives."""
+    return [
+        name
+        for name, one in ALGORITHMS.items()
+        if (one.takes_several if objective_count > 1 else one.takes_one)
+    ]
 
 
 def configured(rules: Rules, options: Mapping[str, Any]) -> Rules:

@@ -20,17 +20,23 @@ from coyote_opf.api.arguments import (
     scoring,
 )
 from coyote_opf.api.solutions import export, verify, verify_all
-from coyote_opf.errors import InputError, notices
+from coyote_opf.errors import InputError, notices, refuse
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.config import Config, load_experiment
+from coyote_opf.experiment.config_file import ConfigFile
 from coyote_opf.experiment.results import Results, find_results
 from coyote_opf.experiment.runner import run_experiments
+from coyote_opf.files.schema import validate
+from coyote_opf.files.yaml_file import Document
 from coyote_opf.grid.system import System
 from coyote_opf.problem.auditing.inspection import Inspection, inspect_system
 from coyote_opf.problem.auditing.violations import largest_control_violation
+from coyote_opf.problem.objectives.goal import FRONT_SIZE
 from coyote_opf.problem.programming.bound.claims import Bracket, Claim, bracket
 from coyote_opf.problem.programming.bound.proof import DEFAULT_SECONDS
 from coyote_opf.problem.programming.reference import Reference, solve_reference
+from coyote_opf.problem.programming.reference_front import ReferenceFront
+from coyote_opf.problem.scoring.posing import posed
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE, Problem
 from coyote_opf.problem.scoring.state import State
 from coyote_opf.report.overview import disagreements
@@ -124,7 +130,10 @@ def summarize(folder: PathLike) -> pd.DataFrame:
     """Write tables and figures to `folder`/summary, and return the rows of summary.csv."""
     from coyote_opf.report.summarize import write_summary
 
-    return write_summary(find_results(Path(folder)), Path(folder) / layout.SUMMARY)
+    experiments, problems = find_results(Path(folder))
+    rows = write_summary(experiments, Path(folder) / layout.SUMMARY, problems)
+    refuse(problems)
+    return rows
 
 
 def inspect(system: SystemLike) -> Inspection:
@@ -136,6 +145,18 @@ def reference(system: SystemLike, objective: Objective = "cost") -> Reference:
     """A local optimum by IPOPT, confirmed by runpf. Needs casadi."""
     system = load_system(system)
     return solve_reference(system, scoring(system, objective=objective)[1])
+
+
+def reference_front(
+    system: SystemLike, objectives: Sequence[str], size: int = FRONT_SIZE
+) -> ReferenceFront:
+    """A front of IPOPT's local optima, each confirmed by runpf. Needs casadi."""
+    system, given = (
+        load_system(system),
+        {"system": "", "objectives": objectives, "front": {"size": size}},
+    )
+    keys = validate(ConfigFile, Document("option", given))
+    return ReferenceFront.of(system, posed(system, keys.objectives, front_size=keys.front.size))
 
 
 def bound(

@@ -6,19 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from coyote_opf.errors import RunError
-from coyote_opf.files.bundled import bundled
+from coyote_opf.errors import RunError, refuse
 
 if TYPE_CHECKING:
+    from coyote_opf.experiment.plan import Experiment
     from coyote_opf.experiment.results import Results
-
-_PAPER_CONFIGS = (
-    "ieee30_cost", "ieee30_loss", "ieee30_pv_cost", "ieee30_pv_loss",
-    "ieee57_cost", "ieee57_loss", "ieee118_cost",
-    "ieee30_cost_settings", "ieee30_loss_settings",
-)  # fmt: skip
-_READINGS_CONFIGS = ("ieee30_readings", "ieee57_readings")
-_PAPER_ATTEMPTS = 10  # trials at most, for each success wanted
 
 _out = click.option(
     "--out",
@@ -70,8 +62,10 @@ def run(
     CONFIG is a YAML file or a bundled name, such as ieee30_cost. Options replace its keys.
     A run that was stopped goes on from where it was when the command is given again.
     """
+    from coyote_opf.experiment.config import load_experiments
+
     _run(
-        dict.fromkeys(configs, overrides),
+        load_experiments(configs, **overrides),
         out,
         jobs=jobs,
         scheduler=scheduler,
@@ -83,7 +77,7 @@ def run(
 @click.command()
 @click.argument("folder", metavar="DIR", type=Path)
 def summarize(folder: Path) -> None:
-    """Write tables, statistics and figures to DIR/summary/.
+    """Write one page, DIR/summary/index.html, with its tables and figures beside it.
 
     DIR is one experiment's folder, or the folder that holds several. Results at the paper's
     settings also fill its tables and figures.
@@ -92,10 +86,11 @@ def summarize(folder: Path) -> None:
     from coyote_opf.experiment.results import find_results
     from coyote_opf.report.summarize import write_summary
 
-    experiments = find_results(folder)
+    experiments, problems = find_results(folder)
     _show(experiments)
-    write_summary(experiments, folder / SUMMARY)
-    click.echo(f"Tables and figures are in {folder / SUMMARY}", err=True)
+    write_summary(experiments, folder / SUMMARY, problems)
+    click.echo(f"Open {folder / SUMMARY / 'index.html'} for all tables and figures.", err=True)
+    refuse(problems)
 
 
 @click.command()
@@ -112,29 +107,19 @@ def paper(out: Path, trials: int | None, **options: Any) -> None:
     It takes some minutes. Each algorithm runs until it has the successes wanted, or has run ten
     times as many trials. The raw results go to DIR/paper-runs/.
     """
-    from coyote_opf.report.paper import published
+    from coyote_opf.report.paper.plan import paper_experiments
     from coyote_opf.report.summarize import write_summary
 
-    wanted = published.paper().successes if trials is None else trials
-    configs: dict[str, dict[str, Any]] = {
-        **{
-            name: {"trials": wanted, "max_trials": _PAPER_ATTEMPTS * wanted}
-            for name in _PAPER_CONFIGS
-        },
-        **{name: {"trials": trials} for name in _READINGS_CONFIGS},
-    }
-    bundled_configs = {str(bundled("configs")[name]): keys for name, keys in configs.items()}
-    experiments = _run(bundled_configs, out / "paper-runs", progress=True, **options)
-    write_summary(experiments, out / "paper", figures=False)
+    experiments = _run(paper_experiments(trials), out / "paper-runs", progress=True, **options)
+    write_summary(experiments, out / "paper", [], figures=False)
     click.echo(f"The report is {out / 'paper' / 'report.md'}", err=True)
 
 
-def _run(configs: dict[str, dict[str, Any]], out: Path, **options: Any) -> list["Results"]:
-    from coyote_opf.experiment.config import load_experiments
+def _run(experiments: list["Experiment"], out: Path, **options: Any) -> list["Results"]:
     from coyote_opf.experiment.runner import how_to_resume, run_experiments
 
     try:
-        return _show(run_experiments(load_experiments(configs), out, **options))
+        return _show(run_experiments(experiments, out, **options))
     except KeyboardInterrupt:
         raise RunError(f"interrupted. {how_to_resume(overwrite=options['overwrite'])}") from None
 

@@ -95,14 +95,26 @@ def verify(
 @click.command(epilog=_SYSTEM_HELP)
 @_system
 @_objective
+@click.option(
+    "--objectives", metavar="NAMES", help="Trace a front, as in cost,emission, and print it as CSV."
+)
+@click.option(
+    "--size", type=int, default=100, metavar="N", show_default=True, help="Of that front."
+)
 @_json
-def reference(system: str, objective: str, as_json: bool) -> None:
+def reference(
+    system: str, objective: str, objectives: str | None, size: int, as_json: bool
+) -> None:
     """Find a local optimum with IPOPT, confirmed by runpf.
 
     It needs the package casadi. The exit status is 1 if no feasible point is found.
     """
-    from coyote_opf.report.findings import describe_reference
+    from coyote_opf.report.findings import describe_front, describe_reference
 
+    if objectives or ("," in objective and "=" not in objective):
+        front = coyote_opf.reference_front(system, (objectives or objective).split(","), size)
+        _print(front, describe_front(front), as_json=as_json)
+        raise SystemExit(0 if front.feasible else 1)
     found = coyote_opf.reference(system, _weights(objective))
     _print(found, describe_reference(found, objective), as_json=as_json)
     raise SystemExit(0 if found.feasible else 1)

@@ -8,6 +8,7 @@ system: ieee30
 objective: cost
 # objective: {cost: 1, "mine.py:stability": 100}   # your own, as functions of the solved state
 # constraints: ["mine.py:corridor"]
+# objectives: [cost, loss]   # instead: a Pareto front, by mcoa-sqp or nsga2
 
 algorithms:
   - mcoa-sqp        # ours, and recommended
@@ -33,3 +34,4 @@ seed: 1
 # reactive_limits: enforce   # hold a generator at its reactive limit, and let its voltage go
 # solver: pypower   # send every evaluation through runpf
 # reference: true   # also solve with IPOPT, and report each gap to it
+# bound: true       # also prove a lower bound, and report each gap to it

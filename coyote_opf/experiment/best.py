@@ -3,14 +3,18 @@
 import numpy as np
 
 from coyote_opf.experiment import layout
+from coyote_opf.experiment.plan import Experiment
 from coyote_opf.experiment.results import Results, best_first
-from coyote_opf.files.writing import csv_lines, write_atomically
+from coyote_opf.files.writing import csv_lines, csv_text, write_atomically
 from coyote_opf.grid.case_writer import matpower_text
-from coyote_opf.grid.system import System
+from coyote_opf.problem.auditing.audit import audit
 from coyote_opf.problem.auditing.solved_case import operating_state, solved_case
 
 
-def write_best(results: Results, system: System) -> None:
+def write_best(results: Results, experiment: Experiment) -> None:
+    system, folder = experiment.system, results.folder
+    ranges = [(c.name, c.lower, c.upper, c.step, c.unit) for c in system.controls.items]
+    write_atomically(folder / layout.CONTROLS, csv_lines([layout.CONTROL_COLUMNS, *ranges]))
     if results.trials.empty:
         return
     best = best_first(results.trials).iloc[0]
@@ -18,8 +22,16 @@ def write_best(results: Results, system: System) -> None:
     if (solved := solved_case(system, values)) is None:
         return
     verdict = "feasible" if best.feasible else "NOT feasible"
-    remark = f"Trial {best.trial} of {best.label}: objective {best.objective}, {verdict}."
-    text = matpower_text(solved.case, "best", [remark, *solved.remarks])
-    write_atomically(results.folder / layout.BEST_CASE, text)
+    figure = "its front's best compromise" if results.objectives else f"objective {best.objective}"
+    remark = f"Trial {best.trial} of {best.label}: {figure}, {verdict}."
+    write_atomically(
+        folder / layout.BEST_CASE, matpower_text(solved.case, "best", [remark, *solved.remarks])
+    )
     state = [layout.STATE_COLUMNS, *operating_state(system, values, solved.case)]
-    write_atomically(results.folder / layout.BEST_STATE, csv_lines(state))
+    write_atomically(folder / layout.BEST_STATE, csv_lines(state))
+    if not best.feasible:
+        violations = audit(system, values, {}, experiment.tolerance, experiment.goal).violations
+        rows = [
+            (v.kind, csv_text(v.element), v.value, v.limit, v.excess, v.unit) for v in violations
+        ]
+        write_atomically(folder / layout.VIOLATIONS, csv_lines([layout.VIOLATION_COLUMNS, *rows]))

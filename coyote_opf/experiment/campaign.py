@@ -1,23 +1,20 @@
 """One experiment's trials, from those that are missing to the store."""
 
-import json
 import math
 from contextlib import closing
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 from coyote_opf.errors import notices
-from coyote_opf.experiment import layout
+from coyote_opf.experiment.fronts import settled_scale
 from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.experiment.progress import Bar
 from coyote_opf.experiment.protocol import Quota
 from coyote_opf.experiment.store import Store
 from coyote_opf.experiment.trial import Job, Outcome, Trial, run_job, warm_up
 from coyote_opf.experiment.workers import Call, Workers
-from coyote_opf.files.writing import write_atomically
+from coyote_opf.experiment.yardsticks import Yardstick, missing_yardsticks
 from coyote_opf.powerflow.lanes import WIDTH
-from coyote_opf.problem.programming.reference import Reference, solve_reference, why_no_reference
 
 _MOST_TRIALS_IN_STEP = 64
 _JOB_NUMBERS = 4e6  # held for all of a job's trials, which bounds its memory
@@ -33,10 +30,13 @@ class Campaign:
         # Trials run ahead of need wait here, and are dropped if the quota is met without them.
         self._waiting: dict[str, dict[int, Trial]] = {label: {} for label in self._entrants}
         self._required = dict.fromkeys(self._entrants, 0)
+        self._scale = (
+            settled_scale(experiment, store.folder) if experiment.goal.front_size else None
+        )
         self.failures: dict[str, dict[int, str]] = {}
 
     def run(self, *, progress: bool) -> None:
-        experiment, extra = self._experiment, self._reference_calls()
+        experiment, extra = self._experiment, self._yardstick_calls()
         jobs = self._next_jobs()
         if jobs and self._workers.local:
             warm_up(experiment)
@@ -47,31 +47,20 @@ class Campaign:
                 answers: Any = self._workers.complete(calls, bar.show)
                 with closing(answers):
                     for answer in answers:
-                        if isinstance(answer, Reference):
-                            self._keep_reference(answer)
+                        if isinstance(answer, Yardstick):
+                            answer.keep(self._store.folder)
                         else:
                             self._keep(answer)
                             bar.finish(len(answer.finished) + len(answer.failed))
                 jobs, extra = self._next_jobs(), []
 
-    def _reference_calls(self) -> list[Call]:
-        experiment = self._experiment
-        if not experiment.reference or (self._store.folder / layout.REFERENCE).exists():
-            return []
-        if cause := why_no_reference(experiment.system, experiment.goal):
-            notices.warning(f"{cause} The run goes on without a reference.")
-            return []
-        solve = partial(solve_reference, experiment.system, experiment.goal, experiment.tolerance)
+    def _yardstick_calls(self) -> list[Call]:
+        calls = missing_yardsticks(self._experiment, self._store.folder)
         if self._workers.local:
-            return [solve]
-        self._keep_reference(solve())  # a cluster's workers need no casadi
+            return [*calls]
+        for call in calls:  # here, so that a cluster's workers need no solvers
+            call().keep(self._store.folder)
         return []
-
-    def _keep_reference(self, reference: Reference) -> None:
-        if not reference.feasible:
-            notices.warning(f"{self._experiment.name} has no reference: {reference.status}.")
-        text = json.dumps(asdict(reference), indent=2) + "\n"
-        write_atomically(self._store.folder / layout.REFERENCE, text)
 
     def _keep(self, outcome: Outcome) -> None:
         label = outcome.label
@@ -100,7 +89,12 @@ class Campaign:
         for label, numbers in wanted.items():
             size = self._job_size(self._entrants[label], share)
             jobs += [
-                Job(self._experiment, self._entrants[label], tuple(numbers[start : start + size]))
+                Job(
+                    self._experiment,
+                    self._entrants[label],
+                    tuple(numbers[start : start + size]),
+                    self._scale,
+                )
                 for start in range(0, len(numbers), size)
             ]
         return sorted(jobs, key=lambda job: -len(job.trials))

@@ -1,7 +1,7 @@
 """From a config, as a file, a bundled name or a mapping, to an experiment."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,13 @@ from coyote_opf.problem.scoring.posing import posed
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
-_SAME_MEANING = (("objective", "weights"), ("algorithms", "algorithm"), ("NoIter", "evaluations"))
+_SAME_MEANING = (
+    ("objective", "weights"),
+    ("algorithms", "algorithm"),
+    ("NoIter", "evaluations"),
+    ("objective", "objectives"),
+    ("weights", "objectives"),
+)
 
 
 def load_experiment(config: Config, name: str | None = None, **overrides: Any) -> Experiment:
@@ -41,14 +47,17 @@ def load_experiment(config: Config, name: str | None = None, **overrides: Any) -
         problems.append(
             f"{document.where('max_trials')}: {keys.max_trials} is less than trials, {keys.trials}"
         )
+    problems += _front_problems(keys, document)
     entrants = _entrants(keys, document, folder, problems)
 
     def where(key: str) -> str:
-        return document.where("weights" if keys.weights and key == "objective" else key)
+        given = next((name for name in ("objectives", "weights") if getattr(keys, name)), key)
+        return document.where(given if key == "objective" else key)
 
     try:
         system = load_system(keys.system, folder, document.where("system"))
-        goal = posed(system, keys.weights or keys.objective, keys.constraints, folder, where)
+        weights, size = keys.objectives or keys.weights or keys.objective, keys.front.size
+        goal = posed(system, weights, keys.constraints, folder, where, size * bool(keys.objectives))
     except InputError as error:
         problems.append(str(error))
     refuse(problems)
@@ -64,13 +73,16 @@ def load_experiment(config: Config, name: str | None = None, **overrides: Any) -
         trials=keys.trials,
         max_trials=keys.max_trials,
         reference=keys.reference,
+        bound=keys.bound,
+        ideal=keys.front.ideal,
+        worst=keys.front.worst,
     )
 
 
-def load_experiments(configs: Mapping[str, Mapping[str, Any]]) -> list[Experiment]:
-    """Each config with its overrides. The problems of all are reported together."""
+def load_experiments(configs: Sequence[str], **overrides: Any) -> list[Experiment]:
+    """The problems of all are reported together."""
     experiments, problems = [], []
-    for config, overrides in configs.items():
+    for config in dict.fromkeys(configs):
         try:
             experiments.append(load_experiment(config, **overrides))
         except InputError as error:
@@ -119,6 +131,22 @@ def _validated(document: Document, folder: Path, overrides: dict[str, Any]) -> C
     return keys.model_copy(update={key: getattr(given, key) for key in overrides})
 
 
+def _front_problems(keys: ConfigFile, document: Document) -> list[str]:
+    front, count = keys.front, len(keys.objectives)
+    if "front" in keys.model_fields_set and not count:
+        return [f"{document.where('front')}: needs the key 'objectives'"]
+    problems = [
+        f"{document.where('front', key)}: needs {count} numbers, one for each objective"
+        for key, given in (("ideal", front.ideal), ("worst", front.worst))
+        if given is not None and len(given) != count
+    ]
+    if any(
+        best >= worst for best, worst in zip(front.ideal or (), front.worst or (), strict=False)
+    ):
+        problems.append(f"{document.where('front', 'worst')}: must be above 'ideal' in each")
+    return problems
+
+
 def _entrants(
     keys: ConfigFile, document: Document, folder: Path, problems: list[str]
 ) -> list[Entrant]:
@@ -162,5 +190,5 @@ def _entrant(entry: AlgorithmEntry, keys: ConfigFile, folder: Path) -> Entrant:
             "this locale cannot name a folder after the label; set PYTHONUTF8=1"
         ) from None
     enforce = (entry.reactive_limits or keys.reactive_limits) == "enforce"
-    method = method_of(entry, folder, Demand(budget.evaluations))
+    method = method_of(entry, folder, Demand(budget.evaluations, len(keys.objectives) or 1))
     return Entrant(entry.label or entry.name, method, budget, enforce)

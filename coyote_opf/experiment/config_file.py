@@ -11,10 +11,15 @@ from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.errors import suggest
 from coyote_opf.files.schema import AnyCase, Number, OneOrMany, Schema, Whole
 from coyote_opf.files.yaml_file import Unquoted, fold_key
-from coyote_opf.problem.objectives.goal import WeightsField
+from coyote_opf.problem.objectives.goal import FRONT_SIZE, FrontField, WeightsField
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE
 
-_SPELLINGS = {fold_key(name): name for name in ALGORITHMS} | {"cma": "cma-es", "cmaes": "cma-es"}
+_SPELLINGS = {fold_key(name): name for name in ALGORITHMS} | {
+    "cma": "cma-es",
+    "cmaes": "cma-es",
+    "nsga_ii": "nsga2",
+    "nsga_iii": "nsga3",
+}
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -121,9 +126,17 @@ class Scoring(Schema):
     reactive_limits: ReactiveLimits = "penalize"
 
 
+class FrontKeys(Schema):
+    size: Annotated[Whole, Field(ge=4, le=limits.FRONT_POINTS)] = FRONT_SIZE
+    ideal: tuple[Number, ...] | None = None
+    worst: tuple[Number, ...] | None = None
+
+
 class ConfigFile(Scoring):
     system: str
     weights: WeightsField = Field(default={})
+    objectives: FrontField = Field(default={})
+    front: FrontKeys = Field(default_factory=FrontKeys)
     algorithms: Entries = Field(default=["mcoa-sqp"], validate_default=True)
     algorithm: Entries = Field(default=[])
     NoGr: Groups = 4
@@ -134,3 +147,4 @@ class ConfigFile(Scoring):
     max_trials: Trials | None = None
     seed: Annotated[Whole, Field(ge=0)] = 1
     reference: bool = False
+    bound: bool = False

@@ -21,6 +21,12 @@ TRIALS = "trials.csv"
 SOLUTIONS = "solutions.csv"
 RUNS = "runs"
 REFERENCE = "reference.json"
+REFERENCE_FRONT = "reference_front.csv"
+BOUND = "bound.json"
+FRONTS = "fronts"
+SCALE = "scale.json"
+VIOLATIONS = "violations.csv"
+CONTROLS = "controls.csv"
 BEST_CASE = "best.m"
 BEST_STATE = "best_state.csv"
 LOCK = ".lock"
@@ -37,6 +43,8 @@ TRIAL_COLUMNS: dict[str, type] = {
     "evaluations": int,
     "solvers_agree": bool,
 }
+CONTROL_COLUMNS = ("control", "lower", "upper", "step", "unit")
+VIOLATION_COLUMNS = ("kind", "element", "value", "limit", "excess", "unit")
 CONVERGENCE_COLUMNS = ("iteration", "evaluations", "fitness", "objective", "max_violation")
 STATE_COLUMNS = ("kind", "element", "value", "lower", "upper")
 
@@ -68,6 +76,10 @@ class ConfigRecord(_Record):
     objective: dict[str, float]
     constraints: list[str] = []
     sources_sha256: dict[str, str] = {}  # of users' objectives and constraints
+    objectives: list[str] = []  # of a front; `objective` then only evens them out
+    front_size: int = 0
+    ideal: tuple[float, ...] | None = None
+    worst: tuple[float, ...] | None = None
     penalty: float
     tolerance: float
     solver: str
@@ -108,8 +120,14 @@ class Tables:
     solutions: dict[Key, list[Any]]
 
 
-def run_path(folder: Path, label: str, trial: int) -> Path:
-    return folder / RUNS / file_name(label) / f"{trial:04d}.csv"
+def run_path(folder: Path, label: str, trial: int, kind: str = RUNS) -> Path:
+    return folder / kind / file_name(label) / f"{trial:04d}.csv"
+
+
+def trial_columns(manifest: Manifest) -> dict[str, type]:
+    return TRIAL_COLUMNS | (
+        {"hypervolume": float, "points": int} if manifest.config.objectives else {}
+    )
 
 
 def solution_columns(manifest: Manifest) -> dict[str, type]:
@@ -145,7 +163,7 @@ def read_manifest(folder: Path) -> Manifest:
 def read_tables(folder: Path, manifest: Manifest) -> Tables:
     labels = [entrant.label for entrant in manifest.config.algorithms]
     # A trial is written to solutions.csv first, so in this order a live run shows no gaps.
-    trials = _read_table(folder / TRIALS, TRIAL_COLUMNS, labels)
+    trials = _read_table(folder / TRIALS, trial_columns(manifest), labels)
     solutions = _read_table(folder / SOLUTIONS, solution_columns(manifest), labels)
     if solutions and not (folder / TRIALS).exists():
         raise InputError(f"{folder / TRIALS}: is missing, although {SOLUTIONS} holds trials")

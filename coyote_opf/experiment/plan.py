@@ -47,6 +47,9 @@ class Experiment:
     trials: int
     max_trials: int | None
     reference: bool
+    bound: bool = False
+    ideal: tuple[float, ...] | None = None  # this and `worst` as the config gives them
+    worst: tuple[float, ...] | None = None
 
     def settings(self) -> dict[str, Any]:
         """All that decides a trial's result, besides the system and the entrant's settings."""
@@ -54,6 +57,10 @@ class Experiment:
             "objective": dict(self.goal.weights),
             "constraints": [function.name for function in self.goal.constraints],
             "sources_sha256": {f.name: f.code.digest for f in self.goal.functions},
+            "front_size": self.goal.front_size,
+            "objectives": list(self.goal.weights) if self.goal.front_size else [],
+            "ideal": self.ideal,
+            "worst": self.worst,
             "penalty": self.penalty,
             "tolerance": self.tolerance,
             "solver": self.solver,

@@ -1,15 +1,22 @@
 """A results folder, read back."""
 
+import csv
 import os
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from coyote_opf.errors import InputError
+from coyote_opf.arrays import Floats
+from coyote_opf.errors import InputError, refuse
 from coyote_opf.experiment import layout
+from coyote_opf.experiment.fronts import read_scale
 from coyote_opf.experiment.protocol import Quota
+from coyote_opf.files.writing import csv_text
+from coyote_opf.problem.fronts.indicators import Scale, nondominated
 
 
 class Results:
@@ -20,9 +27,11 @@ class Results:
         self.name = self.folder.absolute().name
         self.manifest = layout.read_manifest(self.folder)
         self.config = self.manifest.config
+        self.objectives = self.config.objectives  # of a front
+        self.measure = "hypervolume" if self.objectives else "objective"  # a column of the trials
         self.entrants = {record.label: record for record in self.config.algorithms}
         tables = layout.read_tables(self.folder, self.manifest)
-        self.trials = _frame(tables.trials, layout.TRIAL_COLUMNS)
+        self.trials = _frame(tables.trials, layout.trial_columns(self.manifest))
         self.solutions = _frame(tables.solutions, layout.solution_columns(self.manifest))
 
     def __repr__(self) -> str:
@@ -47,18 +56,71 @@ class Results:
 
     @cached_property
     def reference(self) -> float | None:
-        """IPOPT's local optimum, if it was asked for and runpf confirms it."""
-        path = self.folder / layout.REFERENCE
-        stored = layout.read_json(path) if path.exists() else {}
-        if stored.get("feasible") and not isinstance(stored.get("objective"), float):
-            raise InputError(f"{path}: is damaged: 'objective' is not a number")
-        return stored["objective"] if stored.get("feasible") else None
+        """IPOPT's local optimum, or its front's hypervolume, if runpf confirms it."""
+        if self.objectives:
+            front = self.reference_front
+            return None if front is None else self.scale.hypervolume(self.points_of(front))
+        stored = self._stored(layout.REFERENCE)
+        return self._figure(layout.REFERENCE, "objective") if stored.get("feasible") else None
 
-    def gap(self, objective: float) -> float:
-        """Percent above the reference."""
-        return (
-            100 * (objective - self.reference) / abs(self.reference) if self.reference else np.nan
-        )
+    @cached_property
+    def bound(self) -> float | None:
+        """No feasible point is below it, by proof. Infinite if there is none at all."""
+        stored = self._stored(layout.BOUND)
+        return np.inf if stored.get("infeasible") else self._figure(layout.BOUND, "bound")
+
+    def _stored(self, name: str) -> dict[str, Any]:
+        return layout.read_json(self.folder / name) if (self.folder / name).exists() else {}
+
+    def _figure(self, name: str, key: str) -> float | None:
+        if not isinstance(figure := self._stored(name).get(key), float | None):
+            raise InputError(f"{self.folder / name}: is damaged: '{key}' is not a number")
+        return figure
+
+    def gap(self, value: float) -> float:
+        """Percent by which a value of the measure is worse than the reference."""
+        if not self.reference:
+            return np.nan
+        return (-100 if self.objectives else 100) * (value - self.reference) / abs(self.reference)
+
+    @cached_property
+    def scale(self) -> Scale:
+        return read_scale(self.folder)
+
+    @cached_property
+    def reference_front(self) -> pd.DataFrame | None:
+        path = self.folder / layout.REFERENCE_FRONT
+        return front if path.exists() and len(front := self._front(path)) else None
+
+    def front(self, label: str, trial: int) -> pd.DataFrame:
+        """A row for each point: its objectives, then its controls."""
+        if not self.objectives:
+            raise InputError(f"{self.folder}: has one objective, and so no fronts")
+        return self._front(layout.run_path(self.folder, label, trial, layout.FRONTS))
+
+    def _front(self, path: Path) -> pd.DataFrame:
+        names = [*self.objectives, *self.manifest.system.controls]
+        return read_frame(path, dict.fromkeys(map(csv_text, names), float)).set_axis(names, axis=1)
+
+    def points_of(self, front: pd.DataFrame) -> Floats:
+        return np.array(front[self.objectives], order="C")
+
+    @cached_property
+    def igd_plus(self) -> pd.Series:
+        """Of each trial, against IPOPT's front or else the best points of all trials together."""
+        keys = zip(self.trials.label, self.trials.trial, strict=True)
+        fronts = [self.points_of(self.front(*key)) for key in keys]
+        if self.reference_front is not None:
+            target = self.points_of(self.reference_front)
+        else:
+            target = np.vstack([np.empty((0, len(self.objectives))), *fronts])
+            target = target[nondominated(target)]
+        return pd.Series([self.scale.igd_plus(front, target) for front in fronts], dtype=float)
+
+    @cached_property
+    def best_state(self) -> pd.DataFrame:
+        kinds = dict.fromkeys(layout.STATE_COLUMNS, float) | {"kind": str}
+        return read_frame(self.folder / layout.BEST_STATE, kinds)
 
     def solution(self, label: str, trial: int) -> pd.Series:
         chosen = self.solutions[(self.solutions.label == label) & (self.solutions.trial == trial)]
@@ -68,22 +130,19 @@ class Results:
 
     def convergence(self, label: str, trial: int) -> pd.DataFrame:
         path = layout.run_path(self.folder, label, trial)
-        columns = list(layout.CONVERGENCE_COLUMNS)
-        try:
-            frame = pd.read_csv(path, dtype=float)[columns].astype(dict.fromkeys(columns[:2], int))
-        except (OSError, ValueError, KeyError) as error:
-            raise InputError(f"{path}: cannot be read: {error}") from None
+        columns = layout.CONVERGENCE_COLUMNS
+        frame = read_frame(path, dict.fromkeys(columns, float) | dict.fromkeys(columns[:2], int))
         if frame.empty:
             raise InputError(f"{path}: is damaged: it has no rows")
-        return frame
+        return frame.assign(hypervolume=0.0 - frame.objective) if self.objectives else frame
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each label. The objective's statistics are over the successful trials."""
+        """A row for each label. The measure's statistics are over the successful trials."""
         rows = []
         for label, record in self.entrants.items():
             trials = self.trials_of(label)
-            successes = trials.objective[trials.feasible]
+            successes = trials[self.measure][trials.feasible]
             rows.append(
                 {
                     "experiment": self.name,
@@ -105,8 +164,37 @@ class Results:
                     "algorithm": record.name,
                     "complete": self.is_complete(label),
                 }
+                | self._further_figures(trials, successes)
             )
         return pd.DataFrame(rows)
+
+    def _further_figures(self, trials: pd.DataFrame, successes: pd.Series) -> dict[str, float]:
+        if self.objectives:
+            igd_plus = self.igd_plus[trials.index].mean()
+            return {"points": trials.points[trials.feasible].mean(), "igd_plus": igd_plus}
+        if self.bound is None:
+            return {}
+        best = successes.min()
+        return {
+            "bound": self.bound,
+            "proven_gap": 100 * (best - self.bound) / (abs(best) or np.nan),
+        }
+
+
+def read_frame(path: Path, columns: Mapping[str, type]) -> pd.DataFrame:
+    """To the last bit, which pandas' own reader does not promise."""
+    try:
+        header, *rows = filter(None, csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
+        cells = (
+            dict(zip(header, zip(*rows, strict=True), strict=True))
+            if rows
+            else dict.fromkeys(header, ())
+        )
+        return pd.DataFrame(
+            {name: np.array(cells[name], dtype=kind) for name, kind in columns.items()}
+        )
+    except (OSError, ValueError, KeyError, csv.Error) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from None
 
 
 def best_first(trials: pd.DataFrame) -> pd.DataFrame:
@@ -115,16 +203,22 @@ def best_first(trials: pd.DataFrame) -> pd.DataFrame:
     return trials.iloc[np.lexsort((measure, ~trials.feasible))]
 
 
-def find_results(folder: Path) -> list[Results]:
-    """The experiment in this folder, or else those in the folders directly below it."""
+def find_results(folder: Path) -> tuple[list[Results], list[str]]:
+    """The experiment in this folder, or else those directly below it; and what is damaged."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
-    if (folder / layout.MANIFEST).exists():
-        return [Results(folder)]
-    found = [Results(path.parent) for path in sorted(folder.glob(f"*/{layout.MANIFEST}"))]
+    below = [path.parent for path in sorted(folder.glob(f"*/{layout.MANIFEST}"))]
+    found, problems = [], []
+    for candidate in [folder] if (folder / layout.MANIFEST).exists() else below:
+        try:
+            results = Results(candidate)
+            _ = results.summary  # it reads every file that a figure in a table rests on
+            found.append(results)
+        except InputError as error:
+            problems.append(str(error))
     if not found:
-        raise InputError(f"{folder}: holds no results; `coyote-opf run` makes some")
-    return found
+        refuse(problems or [f"{folder}: holds no results; `coyote-opf run` makes some"])
+    return found, problems
 
 
 def _frame(rows: dict[layout.Key, list[object]], columns: dict[str, type]) -> pd.DataFrame:

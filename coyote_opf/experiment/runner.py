@@ -13,8 +13,13 @@ from coyote_opf.experiment.cluster import connect
 from coyote_opf.experiment.plan import Experiment
 from coyote_opf.experiment.results import Results
 from coyote_opf.experiment.store import Store, open_store
-from coyote_opf.experiment.workers import LocalWorkers, Workers, core_count
-from coyote_opf.files.writing import file_key, file_name
+from coyote_opf.experiment.workers import (
+    LocalWorkers,
+    Workers,
+    core_count,
+    leave_if_worker_is_starting,
+)
+from coyote_opf.files.writing import describe_os_error, file_key, file_name
 
 _EVALUATIONS_PER_CONTROL = 40  # below this, SQP has too few gradients to converge
 
@@ -34,6 +39,7 @@ def run_experiments(
     progress: bool = False,
 ) -> Iterator[Results]:
     """Each experiment's results as it ends. Algorithms that raised end the run with RunError."""
+    leave_if_worker_is_starting()
     if jobs is not None and not 1 <= jobs <= limits.JOBS:
         raise InputError(f"--jobs: must be from 1 to the limit of {limits.JOBS}, not {jobs}")
     folders = _folders(experiments, out)
@@ -52,12 +58,12 @@ def run_experiments(
                 store.begin()
         for experiment, store in zip(experiments, stores, strict=True):
             _announce(experiment, store)
-            campaign = Campaign(experiment, store, workers)
             with _resumable(store, overwrite=overwrite):
+                campaign = Campaign(experiment, store, workers)
                 campaign.run(progress=progress)
                 store.tidy()
                 results = Results(store.folder)
-                write_best(results, experiment.system)
+                write_best(results, experiment)
             failures += [
                 f"{experiment.name}: {label} failed in trial {listing(sorted(tracebacks))}:\n"
                 + tracebacks[min(tracebacks)]
@@ -73,8 +79,12 @@ def _resumable(store: Store, *, overwrite: bool) -> Iterator[None]:
     try:
         yield
     except (RunError, OSError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise RunError(f"{store.folder}: {cause}. {how_to_resume(overwrite=overwrite)}") from None
+        cause = (
+            describe_os_error(error, store.folder)
+            if isinstance(error, OSError)
+            else f"{store.folder}: {error}"
+        )
+        raise RunError(f"{cause}. {how_to_resume(overwrite=overwrite)}") from None
 
 
 def _folders(experiments: Sequence[Experiment], out: Path) -> list[Path]:

@@ -1,6 +1,6 @@
 """Writes a results folder so that a run may stop at any moment and lose no finished trial.
 
-A trial's convergence file is written first, then its line of solutions.csv, then its line of
+A trial's own files are written first, then its line of solutions.csv, then its line of
 trials.csv. That last line is what makes it finished.
 """
 
@@ -19,14 +19,10 @@ from coyote_opf.experiment.trial import Trial
 from coyote_opf.files.writing import append_atomically, csv_lines, csv_text, write_atomically
 
 _FEASIBLE = list(layout.TRIAL_COLUMNS).index("feasible")
-# trials.csv is deleted first, so that a folder emptied halfway lists no trial that it lacks.
+_OF_THE_BEST = (layout.BEST_CASE, layout.BEST_STATE, layout.VIOLATIONS)
 _CONTENTS = (
-    layout.TRIALS,
-    layout.SOLUTIONS,
-    layout.REFERENCE,
-    layout.BEST_CASE,
-    layout.BEST_STATE,
-    layout.RUNS,
+    *(layout.SOLUTIONS, layout.RUNS, layout.FRONTS, layout.SCALE, layout.CONTROLS),
+    *(layout.REFERENCE, layout.REFERENCE_FRONT, layout.BOUND, *_OF_THE_BEST, layout.TRIALS),
 )
 
 
@@ -81,10 +77,13 @@ class Store:
 
     def begin(self) -> None:
         if self._tables.trials:
-            self._remove(layout.BEST_CASE, layout.BEST_STATE)  # a new trial may be better
+            self._remove(*_OF_THE_BEST)  # a new trial may be better
             self.tidy()  # drop half-written trials while the old manifest still describes them
             self._write_manifest()
         else:
+            # Emptied first and removed last: at every instant the folder lists no trial it lacks.
+            if (self.folder / layout.TRIALS).is_file():
+                write_atomically(self.folder / layout.TRIALS, "")
             self._remove(*_CONTENTS)
             self._write_manifest()  # first, as tables without one would be taken for a stranger's
             self.tidy()
@@ -112,13 +111,14 @@ class Store:
     def add(self, entrant: Entrant, trials: list[Trial]) -> None:
         label, rows, solutions = csv_text(entrant.label), {}, {}
         for trial in trials:
-            path = layout.run_path(self.folder, entrant.label, trial.number)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, trial.convergence_csv, durable=False)
+            for kind, text in trial.files.items():
+                path = layout.run_path(self.folder, entrant.label, trial.number, kind)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(path, text, durable=kind != layout.RUNS)
             cells = vars(trial) | {"label": label, "algorithm": csv_text(entrant.name)}
             rows[entrant.label, trial.number] = [
                 trial.number if column == "trial" else cells[column]
-                for column in layout.TRIAL_COLUMNS
+                for column in layout.trial_columns(self._manifest)
             ]
             solutions[entrant.label, trial.number] = [label, trial.number, *trial.values]
         append_atomically(self.folder / layout.SOLUTIONS, csv_lines(solutions.values()))
@@ -132,6 +132,6 @@ class Store:
         keys = sorted(self._tables.trials, key=lambda key: (order[key[0]], key[1]))
         for name, columns, rows in (
             (layout.SOLUTIONS, layout.solution_columns(self._manifest), self._tables.solutions),
-            (layout.TRIALS, layout.TRIAL_COLUMNS, self._tables.trials),
+            (layout.TRIALS, layout.trial_columns(self._manifest), self._tables.trials),
         ):
             write_atomically(self.folder / name, csv_lines([columns, *(rows[key] for key in keys)]))

@@ -4,17 +4,21 @@ import contextlib
 import functools
 import threading
 import traceback
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from coyote_opf.algorithms.front_ledger import FrontLedger
 from coyote_opf.algorithms.ledger import BudgetSpent, Ledger
-from coyote_opf.arrays import Floats
+from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.errors import InputError, withheld_notices
-from coyote_opf.experiment.layout import CONVERGENCE_COLUMNS
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.fronts import front_csv
 from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.experiment.progress import watched
+from coyote_opf.problem.fronts.front import Front
+from coyote_opf.problem.fronts.indicators import Scale, best_compromise
 from coyote_opf.problem.scoring.problem import Problem
 
 _AGREEMENT = 1e-6  # between the two solvers' figures; relative above 1
@@ -26,6 +30,7 @@ class Job:
     experiment: Experiment
     entrant: Entrant
     trials: tuple[int, ...]
+    scale: Scale | None = None  # of a front
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,9 @@ class Trial:
     evaluations: int
     solvers_agree: bool
     values: list[float]
-    convergence_csv: str
+    files: dict[str, str]  # their text, by the folder that holds their kind
+    hypervolume: float = 0.0
+    points: int = 0
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,12 @@ def warm_up(experiment: Experiment) -> None:
 
 def run_job(job: Job) -> Outcome:
     problem, judge = _problems(job.experiment, enforce=job.entrant.enforce)
-    ledger = Ledger(problem, job.entrant.budget, len(job.trials))
+    budget = job.entrant.budget
+    ledger = (
+        FrontLedger(problem, budget, job.scale)
+        if job.scale
+        else Ledger(problem, budget, len(job.trials))
+    )
     # A stream for each trial, whatever its neighbours, label or worker.
     generators = [np.random.default_rng([job.experiment.seed, trial]) for trial in job.trials]
     # Threads would compete with the other workers, and their number can change rounding.
@@ -71,6 +83,8 @@ def run_job(job: Job) -> Outcome:
                 raise RuntimeError(f"{job.entrant.name} returned without calling task.evaluate")
             with withheld_notices() as heard:  # a worker's own output may go nowhere
                 trials = _confirmed(job.trials, ledger, judge)
+                if isinstance(ledger, FrontLedger):
+                    trials = [_with_front(trials[0], ledger, judge)]
         except (Exception, SystemExit) as error:
             return Outcome(job.entrant.label, failed=dict.fromkeys(job.trials, _traceback(error)))
     return Outcome(job.entrant.label, trials, notices=heard)
@@ -106,7 +120,7 @@ def _traceback(error: BaseException) -> str:
 def _confirmed(numbers: tuple[int, ...], ledger: Ledger, judge: Problem) -> list[Trial]:
     verdict = judge.evaluate(ledger.best_values, switching=False)
     figures = np.column_stack([verdict.objective, verdict.violation])
-    agree = np.isclose(ledger.record[:, 1:], figures, rtol=_AGREEMENT, atol=_AGREEMENT).all(axis=1)
+    agree = _agree(ledger.record[:, 1:], figures)
     return [
         Trial(
             number=number,
@@ -117,10 +131,39 @@ def _confirmed(numbers: tuple[int, ...], ledger: Ledger, judge: Problem) -> list
             evaluations=ledger.used,
             solvers_agree=bool(agree[index]),
             values=ledger.best_values[index].tolist(),
-            convergence_csv=_convergence_csv(*ledger.history(index)),
+            files={layout.RUNS: _convergence_csv(*ledger.history(index))},
         )
         for index, number in enumerate(numbers)
     ]
+
+
+def _with_front(trial: Trial, ledger: FrontLedger, judge: Problem) -> Trial:
+    """Minus the hypervolume is the trial's objective, and the best compromise its solution."""
+    assert ledger.scale
+    objectives, values = ledger.archive.front()
+    verdict = judge.evaluate(values, switching=False)
+    front = Front.confirmed(verdict, judge.tolerance)
+    volume, is_feasible = (
+        ledger.scale.hypervolume(front.objectives),
+        verdict.violation <= judge.tolerance,
+    )
+    found = len(front.values) > 0
+    return replace(
+        trial,
+        feasible=found,
+        objective=0.0 - volume,
+        fitness=0.0 - volume,
+        max_violation=float(verdict.violation[is_feasible].max()) if found else trial.max_violation,
+        solvers_agree=bool((is_feasible & _agree(objectives, verdict.objectives)).all()),
+        values=front.values[best_compromise(front.objectives)].tolist() if found else trial.values,
+        files=trial.files | {layout.FRONTS: front_csv(front, judge.goal, judge.system)},
+        hypervolume=volume,
+        points=len(front.values),
+    )
+
+
+def _agree(ours: Floats, theirs: Floats) -> Booleans:
+    return np.asarray(np.isclose(ours, theirs, rtol=_AGREEMENT, atol=_AGREEMENT).all(axis=1))
 
 
 def _convergence_csv(counts: list[int], records: Floats) -> str:
@@ -130,4 +173,4 @@ def _convergence_csv(counts: list[int], records: Floats) -> str:
             zip(counts, records.tolist(), strict=True)
         )
     ]
-    return ",".join(CONVERGENCE_COLUMNS) + "\n" + "".join(lines)
+    return ",".join(layout.CONVERGENCE_COLUMNS) + "\n" + "".join(lines)

@@ -41,6 +41,13 @@ def append_atomically(path: Path, text: str) -> None:
             raise
 
 
+def describe_os_error(error: OSError, folder: Path) -> str:
+    """With the file's name: on Windows, a file that a spreadsheet has open cannot be replaced."""
+    path = str(error.filename2 or error.filename or folder).removesuffix(PARTIAL_SUFFIX)
+    hint = "; if another program has it open, close it" * isinstance(error, PermissionError)
+    return f"{path}: {error.strerror or error}{hint}"
+
+
 def csv_text(text: str) -> str:
     """A user's text as a cell that no spreadsheet takes for a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "'", "\t", "\r")) else text

@@ -50,9 +50,9 @@ def friedman_table(experiments: Sequence[Results]) -> Table | None:
     places, p_value = found
     rows = [[label, number(mean, 2)] for label, mean in places.mean(axis=1).sort_values().items()]
     notes = [
-        "The Friedman test needs three labels that differ."
+        "The Friedman test needs three labels."
         if np.isnan(p_value)
-        else f"Friedman test: p = {significant(p_value)}.",
+        else f"Friedman test, by permutation: p = {significant(p_value)}.",
         f"Labels are placed by their trials' mean rank in each of: {', '.join(places.columns)}.",
         RANKING_NOTE,
     ]
@@ -82,7 +82,7 @@ def target_table(progress: Mapping[Results, Mapping[str, Progress]]) -> Table:
             rows.append(row)
     notes = [
         "The interval on the success rate is Clopper and Pearson's.",
-        "Targets are gaps to IPOPT's local optimum or, without one, to the best trial.",
+        "Targets are gaps to IPOPT's optimum or front or, without one, to the best trial.",
         "Evaluations are those after which half of all trials had reached the target.",
     ]
     return Table("Success rates and targets", header, rows, notes)

@@ -3,16 +3,15 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from coyote_opf.errors import InputError
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.results import Results, best_first
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report import plotting
+from coyote_opf.report.fronts import fronts_figure, hypervolume_figure
+from coyote_opf.report.overview import measure_title
 from coyote_opf.report.progress import Progress, target, yardstick
 from coyote_opf.report.statistics import TARGET_GAPS
 
@@ -22,8 +21,13 @@ _SMALLEST_GAP = 1e-4  # percent; smaller gaps are drawn here
 def experiment_figures(
     results: Results, progress: Mapping[str, Progress]
 ) -> Iterator[tuple[str, Figure]]:
+    if results.objectives and results.labels:
+        yield "fronts", fronts_figure(results)
     if progress:
-        yield "convergence", _convergence(results, progress)
+        yield (
+            "convergence",
+            (hypervolume_figure if results.objectives else _convergence)(results, progress),
+        )
     if progress and (base := yardstick(results)):
         yield "targets", _targets(results, progress, *base)
     if results.labels:
@@ -32,25 +36,18 @@ def experiment_figures(
         yield "limits", _limits(results)
 
 
-def _band(axes: Axes, series: int, label: str, x: np.ndarray, values: np.ndarray) -> np.ndarray:
-    # NumPy's own interpolation turns an infinite value into NaN, with a warning.
-    sides = [np.quantile(values, [0.25, 0.5, 0.75], axis=0, method=m) for m in ("lower", "higher")]
-    low, median, high = (sides[0] + sides[1]) / 2
-    axes.plot(x, median, gid=label, **plotting.line_style(series))
-    axes.fill_between(x, low, high, color=plotting.colour(series), alpha=0.18, linewidth=0)
-    return np.asarray(median)
-
-
 def _convergence(results: Results, progress: Mapping[str, Progress]) -> Figure:
     base = yardstick(results)
     title = f"{results.name}: median and quartiles of the trials"
     figure, axes = plotting.new_figure(title, 2 if base else 1, 4.2 if base else 2.6, sharex=True)
     medians = []
     for series, (label, curves) in enumerate(progress.items()):
-        medians.append(_band(axes[0], series, label, curves.evaluations, curves.fitness))
+        medians.append(plotting.band(axes[0], series, label, curves.evaluations, curves.fitness))
         if base:
             gaps = 100 * (curves.feasible_objective - base[0]) / (abs(base[0]) or 1)
-            _band(axes[1], series, label, curves.evaluations, np.maximum(gaps, _SMALLEST_GAP))
+            plotting.band(
+                axes[1], series, label, curves.evaluations, np.maximum(gaps, _SMALLEST_GAP)
+            )
     plotting.mark_level(axes[0], results.reference, "IPOPT")
     plotting.look_past_penalties(axes[0], medians, results.reference)
     axes[0].set_ylabel(f"{goal_title(results.config.objective)}\nwith penalties")
@@ -86,11 +83,11 @@ def _spread(results: Results) -> Figure:
     figure, [axes] = plotting.new_figure(title, inches=1.1 + 0.36 * len(results.labels))
     names, feasible = [], results.trials[results.trials.feasible]
     edge = plotting.outlier_edge(
-        [group.to_numpy() for _, group in feasible.groupby("label").objective]
+        [group.to_numpy() for _, group in feasible.groupby("label")[results.measure]]
     )
     for series, label in enumerate(results.labels):
         trials = results.trials_of(label)
-        values = trials.objective[trials.feasible].to_numpy()
+        values = trials[results.measure][trials.feasible].to_numpy()
         names.append(f"{plotting.short(label)}\n{len(values)} of {len(trials)}")
         if len(values):
             offsets = np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]
@@ -106,21 +103,18 @@ def _spread(results: Results) -> Figure:
     else:
         plotting.say(axes, "no feasible trial")
     axes.set_yticks(range(len(names)), names)
-    axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=goal_title(results.config.objective))
+    axes.set(
+        ylim=(len(names) - 0.5, -0.5),
+        xlabel="Hypervolume" if results.objectives else measure_title(results),
+    )
     axes.xaxis.set_major_locator(MaxNLocator(4))
     plotting.add_legend(figure, axes)
     return figure
 
 
 def _limits(results: Results) -> Figure:
-    path = results.folder / layout.BEST_STATE
-    try:
-        state = pd.read_csv(path, dtype=dict.fromkeys(layout.STATE_COLUMNS[1:], float))
-        buses, flows = (
-            state[list(layout.STATE_COLUMNS)][state["kind"] == k] for k in ("voltage", "flow")
-        )
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{path}: cannot be read: {error}") from None
+    state = results.best_state
+    buses, flows = (state[state["kind"] == kind] for kind in ("voltage", "flow"))
     best = best_first(results.trials).iloc[0]
     title = f"{results.name}: best solution ({plotting.short(best.label)}, trial {best.trial}"
     title += ")" if best.feasible else ", not feasible)"

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from coyote_opf.files.writing import csv_lines
 from coyote_opf.problem.auditing.audit import Audited, Findings
 from coyote_opf.problem.auditing.inspection import Inspection
 from coyote_opf.problem.auditing.printed import Comparison
@@ -11,6 +12,7 @@ from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.problem.programming.bound import claims
 from coyote_opf.problem.programming.reference import Reference
+from coyote_opf.problem.programming.reference_front import ReferenceFront
 from coyote_opf.report.table import MISSING, Table, as_text
 
 
@@ -132,6 +134,12 @@ def describe_violations(violations: list[Violation], title: str = "Violated limi
     ]
     header = ["kind", "element", "value", "limit", "excess", "unit"]
     return as_text(Table(title, header, rows)).rstrip()
+
+
+def describe_front(front: ReferenceFront) -> str:
+    if not front.feasible:
+        return "No feasible point was found. `coyote-opf reference` with one objective says why."
+    return csv_lines([front.points[0], *(point.values() for point in front.points)]).rstrip()
 
 
 def describe_reference(found: Reference, objective: str) -> str:

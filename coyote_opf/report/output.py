@@ -7,34 +7,42 @@ from pathlib import Path
 from typing import Any
 
 from coyote_opf.errors import RunError
-from coyote_opf.files.writing import write_atomically
+from coyote_opf.files.writing import describe_os_error, write_atomically
 from coyote_opf.report.latex import as_latex
+from coyote_opf.report.page import Page
 from coyote_opf.report.table import Table, as_csv, as_markdown
 
 _INDEX = ".written"
 
 
 class Output:
+    """Tables and figures also appear on the page, in the order of their writing."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.written: list[str] = []
+        self.page = Page()
 
     def text(self, name: str, content: str) -> None:
         write_atomically(self.folder / name, content, durable=False)
         self.written.append(name)
 
-    def table(self, stem: str, table: Table) -> None:
-        for suffix, render in (("md", as_markdown), ("csv", as_csv), ("tex", as_latex)):
-            self.text(f"{stem}.{suffix}", render(table))
+    def table(self, stem: str, table: Table | None, *, folded: bool = False) -> None:
+        if table and table.rows:
+            for suffix, render in (("md", as_markdown), ("csv", as_csv), ("tex", as_latex)):
+                self.text(f"{stem}.{suffix}", render(table))
+            self.page.table(table, stem, folded=folded)
 
     def figure(self, stem: str, figure: Any) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.draw_without_rendering()
+            figure.set_layout_engine(None)  # or each format would lay it out again
             figure.savefig(self.folder / f"{stem}.png", dpi=200)
-            figure.set_layout_engine("none")  # it is laid out already
             # No date, so that the same results give the same file.
             figure.savefig(self.folder / f"{stem}.pdf", metadata={"CreationDate": None})
         self.written += [f"{stem}.png", f"{stem}.pdf"]
+        self.page.figure(stem, figure.get_suptitle(), figure.get_figwidth())
 
 
 @contextmanager
@@ -44,9 +52,13 @@ def open_output(folder: Path) -> Iterator[Output]:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = index.read_text(encoding="utf-8").split("\n") if index.exists() else []
         yield output
-        for path in folder.iterdir():
-            if path.name in earlier and path.name not in output.written:
+        output.text("index.html", output.page.html())
+        # By identity, as some disks take names that differ in case or accents for the same file.
+        for path in [
+            path for path in folder.iterdir() if path.name in {*earlier} - {*output.written}
+        ]:
+            if not any(path.samefile(folder / name) for name in output.written):
                 path.unlink()
         write_atomically(index, "\n".join(sorted(output.written)) + "\n", durable=False)
     except OSError as error:
-        raise RunError(f"{folder}: cannot be written to: {error.strerror or error}") from None
+        raise RunError(f"cannot write {describe_os_error(error, folder)}") from None

@@ -1,34 +1,51 @@
 """The table that closes a run: one experiment, a row for each label."""
 
 import math
+from typing import Any
 
-from coyote_opf.experiment.results import Results, best_first
+from coyote_opf.errors import listing
+from coyote_opf.experiment import layout
+from coyote_opf.experiment.results import Results, best_first, read_frame
 from coyote_opf.problem.objectives.goal import goal_title
+from coyote_opf.problem.programming.bound.claims import rounded_down
 from coyote_opf.report.table import Table, decimals_for, number
 
 
+def measure_title(results: Results) -> str:
+    if results.objectives:
+        return f"Hypervolume of {', '.join(results.objectives)}"
+    return goal_title(results.config.objective)
+
+
 def overview(results: Results) -> Table:
-    summary, has_gaps = results.summary, results.reference is not None
-    decimals = decimals_for(summary["min"].min())
-    header = ["label", "trials", "success %", "min", "mean", "max", "std", "evaluations"]
-    header += ["min gap %", "mean gap %"] * has_gaps
+    summary = results.summary
+    decimals = 5 if results.objectives else decimals_for(summary["min"].min())
+    columns = {"success %": ("success_rate", 1)}
+    columns |= {key: (key, decimals) for key in ("min", "mean", "max", "std")}
+    columns["evaluations"] = ("evaluations", 0)
+    if results.objectives:
+        columns |= {"points": ("points", 0), "IGD+": ("igd_plus", 5)}
+    elif results.reference is not None:
+        columns |= {"min gap %": ("gap_min", 4), "mean gap %": ("gap_mean", 4)}
+    if results.bound is not None and math.isfinite(results.bound):
+        # Rounded up, as the bound is rounded down.
+        summary = summary.assign(proven_gap=-(-summary.proven_gap * 1e4 // 1) / 1e4)
+        columns["proven gap %"] = ("proven_gap", 4)
+    records = summary.to_dict("records")
     rows = [
         [
             row["label"],
             str(row["trials"]),
-            number(row["success_rate"], 1),
-            *(number(row[key], decimals) for key in ("min", "mean", "max", "std")),
-            number(row["evaluations"], 0),
-            *(number(row[key], 4) for key in ("gap_min", "gap_mean") if has_gaps),
+            *(number(row[key], places) for key, places in columns.values()),
         ]
-        for row in summary.to_dict("records")
+        for row in records
     ]
-    notes = [note for row in summary.to_dict("records") for note in _notes(results, row)]
-    if has_gaps:
-        optimum = number(results.reference, decimals_for(results.reference or 0))
-        notes.append(f"Gaps are to {optimum}, a local optimum by IPOPT, confirmed by runpf.")
-    title = f"{results.name}: {goal_title(results.config.objective)} on {results.config.system}"
-    return Table(title + ("" if results.complete else " (partial)"), header, rows, notes)
+    notes = [note for row in records for note in _label_notes(results, row)]
+    title = f"{results.name}: {measure_title(results)} on {results.config.system}"
+    title += "" if results.complete else " (partial)"
+    return Table(
+        title, ["label", "trials", *columns], rows, notes + _experiment_notes(results, decimals)
+    )
 
 
 def disagreements(results: Results) -> list[str]:
@@ -41,7 +58,38 @@ def disagreements(results: Results) -> list[str]:
     ]
 
 
-def _notes(results: Results, row: dict) -> list[str]:
+def _experiment_notes(results: Results, decimals: int) -> list[str]:
+    notes, reference = [], results.reference
+    if results.objectives and results.labels:
+        ideal, worst = (", ".join(f"{value:g}" for value in side) for side in results.scale)
+        target = "the best points of all trials" if reference is None else "IPOPT's front"
+        notes += [
+            f"The scale is (f - ideal) / (worst - ideal): ideal ({ideal}), worst ({worst}).",
+            f"Hypervolume is up to 1 on it; more is better. IGD+ is the mean, against {target}.",
+        ]
+    if reference is not None and results.objectives:
+        notes.append(f"IPOPT's front, confirmed by runpf, has {number(reference, decimals)}.")
+    elif reference is not None:
+        optimum = number(reference, decimals_for(reference))
+        notes.append(f"Gaps are to {optimum}, a local optimum by IPOPT, confirmed by runpf.")
+    if results.bound == math.inf:
+        notes.append("It is proven that no point is feasible.")
+    elif results.bound is not None:
+        notes.append(
+            f"No feasible point is below {rounded_down(results.bound)}, by proof. The proven "
+            "gap is the most by which min can exceed the global optimum."
+        )
+    if (path := results.folder / layout.VIOLATIONS).exists():
+        kinds = dict.fromkeys(layout.VIOLATION_COLUMNS, str) | {"excess": float}
+        passed = [
+            f"{v.kind} of {v.element} by {v.excess:.4g} {v.unit}".strip()
+            for v in read_frame(path, kinds).itertuples()
+        ]
+        notes.append(f"The least violating trial passes these limits: {listing(passed, 5)}.")
+    return notes
+
+
+def _label_notes(results: Results, row: dict[str, Any]) -> list[str]:
     label, record, notes = row["label"], results.entrants[row["label"]], []
     if not record.in_config:
         notes.append(f"{label}: no longer in the config; its {row['trials']} trials are kept.")
@@ -61,7 +109,6 @@ def _notes(results: Results, row: dict) -> list[str]:
     elif row["trials"] and not row["successes"]:
         notes.append(
             f"{label}: no feasible trial; the least violation is {row['least_violation']:.3g} "
-            f"p.u., in trial {best_first(results.trials_of(label)).trial.iloc[0]}. "
-            "`coyote-opf verify` names the limits."
+            f"p.u., in trial {best_first(results.trials_of(label)).trial.iloc[0]}."
         )
     return notes

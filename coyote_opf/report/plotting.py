@@ -55,29 +55,43 @@ def point_style(series: int) -> dict[str, Any]:
 
 
 def new_figure(
-    title: str, panels: int = 1, inches: float = 2.6, **options: Any
+    title: str, panels: int = 1, inches: float = 2.6, *, wide: bool = False, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(COLUMN_INCHES, inches), layout="constrained")
-    figure.suptitle(textwrap.fill(title, 55), fontsize=8)
-    return figure, list(figure.subplots(panels, squeeze=False, **options)[:, 0])
+    figure = Figure(figsize=(COLUMN_INCHES * (1 + wide), inches), layout="constrained")
+    figure.suptitle(textwrap.fill(title, 55 * (1 + wide)), fontsize=8)
+    return figure, list(figure.subplots(panels, squeeze=False, **options)[:, 0]) if panels else []
 
 
 def short(label: str) -> str:
     return label if len(label) <= 28 else f"{label[:17]}…{label[-10:]}"
 
 
-def add_legend(figure: Figure, axes: Axes) -> None:
+def add_legend(figure: Figure, axes: Axes, **options: Any) -> None:
     """Below the plot, where it hides nothing. A line enters it by having a `gid`."""
     lines = [line for line in axes.lines if line.get_gid()]
     lines.sort(key=lambda line: line.get_gid() == _BEYOND)
     if lines:
         figure.set_figheight(figure.get_figheight() + 0.15 * ((len(lines) + 1) // 2))
         legend = figure.legend(
-            lines, ["x"] * len(lines), loc="outside lower center", ncols=2, handlelength=2.5
+            lines,
+            ["x"] * len(lines),
+            loc="outside lower center",
+            ncols=2,
+            handlelength=2.5,
+            **options,
         )
         # Set afterwards, as matplotlib drops labels that begin with an underscore.
         for text, line in zip(legend.get_texts(), lines, strict=True):
             text.set_text(short(str(line.get_gid())))
+
+
+def band(axes: Axes, series: int, label: str, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    # NumPy's own interpolation turns an infinite value into NaN, with a warning.
+    sides = [np.quantile(values, [0.25, 0.5, 0.75], axis=0, method=m) for m in ("lower", "higher")]
+    low, median, high = (sides[0] + sides[1]) / 2
+    axes.plot(x, median, gid=label, **line_style(series))
+    axes.fill_between(x, low, high, color=colour(series), alpha=0.18, linewidth=0)
+    return np.asarray(median)
 
 
 def mark_level(axes: Axes, level: float | None, name: str) -> None:

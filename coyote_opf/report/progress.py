@@ -27,7 +27,7 @@ def progress_of(results: Results, label: str) -> Progress:
     evaluations = np.unique(np.concatenate([run.evaluations for run in runs]))
     fitness, objective = np.full((2, len(runs), len(evaluations)), np.inf)
     for index, (run, confirmed) in enumerate(zip(runs, trials.feasible, strict=True)):
-        _, counts, lowest, best, violation = run.to_numpy().T
+        _, counts, lowest, best, violation = run.to_numpy().T[:5]
         latest = np.searchsorted(counts, evaluations, side="right") - 1
         feasible = (latest >= 0) & (violation[latest] <= results.config.tolerance) & confirmed
         fitness[index, latest >= 0] = lowest[latest[latest >= 0]]
@@ -37,9 +37,11 @@ def progress_of(results: Results, label: str) -> Progress:
 
 def yardstick(results: Results) -> tuple[float, str] | None:
     """What gaps and targets are measured from, and its name. None if nothing is feasible."""
+    if results.reference is not None and results.objectives:
+        return -results.reference, "IPOPT's front"  # a front's objective is minus its hypervolume
     if results.reference is not None:
         return results.reference, "IPOPT's local optimum"
-    best = results.summary["min"].min()
+    best = results.trials.objective[results.trials.feasible].min()
     return None if np.isnan(best) else (best, "the best trial")
 
 

@@ -1,13 +1,15 @@
 """Tests between algorithms. Failed trials are never dropped: they rank last, by violation."""
 
+import math
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from coyote_opf.arrays import Floats
+from coyote_opf.arrays import Floats, Integers
 from coyote_opf.experiment.results import Results
 
 SIGNIFICANCE = 0.05
@@ -15,6 +17,9 @@ TARGET_GAPS = (1.0, 0.1, 0.01)  # percent
 
 # Objectives this close differ by the power flow's tolerance, not by the search.
 _SIGNIFICANT_DIGITS = 8
+
+_LISTED = 200_000  # outcomes
+_SHUFFLES = 99_999  # so such a p is never below 1e-5
 
 
 def ranks(trials: pd.DataFrame) -> Floats:
@@ -79,5 +84,31 @@ def friedman(experiments: Sequence[Results]) -> tuple[pd.DataFrame, float] | Non
             trials.assign(rank=ranks(trials)).groupby("label")["rank"].mean().rank()
         )
     frame = pd.DataFrame(places).loc[labels]
-    testable = len(labels) > 2 and (frame.nunique() > 1).any()
-    return frame, stats.friedmanchisquare(*frame.to_numpy()).pvalue if testable else np.nan
+    return frame, friedman_p(frame.to_numpy().T) if len(labels) > 2 else np.nan
+
+
+def friedman_p(places: Floats) -> float:
+    """The chance of rank sums as uneven as these, if each row's places were shuffled.
+
+    The χ² approximation needs more rows and labels than a study usually has. This is exact while
+    the distribution of the sums is small enough to list, and beyond that a seeded permutation test.
+    """
+    rows = np.rint(2 * places).astype(int)  # ties give halves
+    observed, labels = (rows.sum(axis=0) ** 2).sum(), rows.shape[1]
+    sums = rows[:1]
+    chances: Any = np.ones(1)
+    for row in rows[1:]:
+        if len(sums) * math.factorial(labels) > _LISTED:
+            return _shuffled_p(rows, observed)
+        orders = np.array(list(permutations(row)))
+        # Which label has which sum does not matter.
+        every = np.sort(sums[:, None] + orders, axis=2).reshape(-1, labels)
+        sums, inverse = np.unique(every, axis=0, return_inverse=True)
+        chances = np.bincount(inverse.ravel(), np.repeat(chances / len(orders), len(orders)))
+    return min(float(chances[(sums**2).sum(axis=1) >= observed].sum()), 1.0)
+
+
+def _shuffled_p(rows: Integers, observed: int) -> float:
+    rng = np.random.default_rng(0)
+    sums = sum(rng.permuted(np.tile(row, (_SHUFFLES, 1)), axis=1) for row in rows)
+    return float((np.sum(np.square(sums).sum(axis=1) >= observed) + 1) / (_SHUFFLES + 1))

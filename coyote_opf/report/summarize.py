@@ -15,33 +15,64 @@ from coyote_opf.report.overview import disagreements, overview
 from coyote_opf.report.paper.document import write_paper
 from coyote_opf.report.plotting import house_style
 from coyote_opf.report.progress import Progress, progress_of
+from coyote_opf.report.prose import methods, verdict
+from coyote_opf.report.solutions import solutions_table
 from coyote_opf.report.table import Table, as_markdown, markdown_text
 
 
 def write_summary(
-    experiments: Sequence[Results], folder: Path, *, figures: bool = True
+    experiments: Sequence[Results], folder: Path, problems: list[str], *, figures: bool = True
 ) -> pd.DataFrame:
-    """`figures` are each experiment's own. The paper's are drawn whenever results match it."""
+    """`figures` are each experiment's own. The paper's are drawn whenever results match it.
+
+    A file that turns out to be damaged joins the `problems`, and the rest is written.
+    """
     progress = {results: _progress(results) for results in experiments}
     frame = comparison.summary_frame(experiments)
+    warnings = [line for results in experiments for line in disagreements(results)]
     with open_output(folder) as output, house_style():
         texts = {
             column: frame[column].map(csv_text) for column in ("experiment", "label", "algorithm")
         }
         output.text("summary.csv", frame.assign(**texts).to_csv(index=False, lineterminator="\n"))
-        parts = [
-            markdown_text(line) + "\n" for results in experiments for line in disagreements(results)
-        ]
-        parts += [as_markdown(overview(results)) for results in experiments]
+        parts = [markdown_text(line) + "\n" for line in warnings]
+        output.page.section("Verdict")
+        for warning in warnings + [f"Left out: {problem}" for problem in problems]:
+            output.page.paragraph(warning, warning=True)
+        for results in experiments:
+            output.page.paragraph(verdict(results), f"{results.name}:")
+        for results in experiments:
+            output.page.section(results.name)
+            try:
+                parts.append(as_markdown(table := overview(results)))
+                _write_experiment(results, table, progress[results] if figures else None, output)
+            except InputError as error:
+                problems.append(str(error))
+                output.page.paragraph(f"Left out: {error}", warning=True)
         output.text("summary.md", "\n".join(["# Summary\n", *parts]))
-        _write_if_any(output, "rank_sum", comparison.rank_sum_table(experiments))
-        _write_if_any(output, "friedman", comparison.friedman_table(experiments))
-        _write_if_any(output, "targets", comparison.target_table(progress))
-        for results in experiments if figures else ():
-            for kind, figure in experiment_figures(results, progress[results]):
-                output.figure(f"{file_name(results.name)}_{kind}", figure)
+        output.page.section("Across experiments")
+        output.table("friedman", comparison.friedman_table(experiments))
+        output.table("targets", comparison.target_table(progress), folded=True)
+        output.table("rank_sum", comparison.rank_sum_table(experiments), folded=True)
+        output.page.section("The paper")
         write_paper(experiments, progress, output)
     return frame
+
+
+def _write_experiment(
+    results: Results, table: Table, progress: dict[str, Progress] | None, output: Output
+) -> None:
+    """With no `progress`, it gets no files of its own."""
+    if progress is None:
+        output.page.table(table)
+    else:
+        stem = file_name(results.name)
+        output.table(f"{stem}_summary", table)
+        for kind, figure in experiment_figures(results, progress):
+            output.figure(f"{stem}_{kind}", figure)
+        output.table(f"{stem}_tests", comparison.rank_sum_table([results]))
+        output.table(f"{stem}_solutions", solutions_table(results))
+    output.page.paragraph(methods(results), "Methods.")
 
 
 def _progress(results: Results) -> dict[str, Progress]:
@@ -50,8 +81,3 @@ def _progress(results: Results) -> dict[str, Progress]:
     except InputError as error:
         notices.warning(f"{error}. What rests on the convergence of {results.name} is left out.")
         return {}
-
-
-def _write_if_any(output: Output, stem: str, table: Table | None) -> None:
-    if table and table.rows:
-        output.table(stem, table)

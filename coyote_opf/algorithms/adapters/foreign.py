@@ -13,6 +13,10 @@ from coyote_opf.errors import suggest
 
 # Stands for a diverged power flow. It is above any real fitness, and its powers are still finite.
 WORST = 1e30
+ONE_OBJECTIVE = (
+    "it minimises one objective only. For a front, take mcoa-sqp, nsga2, nsga3, one of pymoo's "
+    "classes for several objectives, or a function of a task"
+)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from coyote_opf.algorithms.adapters.foreign import Demand, check_options, finite_fitness
+from coyote_opf.algorithms.adapters.foreign import (
+    ONE_OBJECTIVE,
+    Demand,
+    check_options,
+    finite_fitness,
+)
 from coyote_opf.algorithms.adapters.rehearsal import Bowl
 from coyote_opf.algorithms.task import Task
 from coyote_opf.arrays import Floats
@@ -32,7 +37,7 @@ def check(
     optimizer: type, demand: Demand, /, population: int | None = None, **options: Any
 ) -> None:
     if demand.objective_count > 1:
-        raise ValueError("it minimises one objective only")
+        raise ValueError(ONE_OBJECTIVE)
     check_options(options, optimizer.__mro__, ("epoch", "pop_size"))
     # Some options must suit the number of epochs, which is about this at most.
     size = _built(optimizer, population, options, _MOST_EPOCHS).pop_size

@@ -9,7 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from coyote_opf.algorithms.adapters.foreign import WORST, Demand, check_options, without_nan
+from coyote_opf.algorithms.adapters.foreign import (
+    ONE_OBJECTIVE,
+    WORST,
+    Demand,
+    check_options,
+    without_nan,
+)
 from coyote_opf.algorithms.task import Task
 from coyote_opf.arrays import Floats
 
@@ -38,6 +44,12 @@ def check(
         raise ValueError("it has no 'population'")
     if demand.objective_count == 1 and _wants_directions(algorithm):
         raise ValueError("it needs several objectives")
+    packages = (
+        getattr(vars(base).get("__init__"), "__globals__", {}).get("__package__") or ""
+        for base in algorithm.__mro__
+    )
+    if demand.objective_count > 1 and ".soo" in next((p for p in packages if "pymoo" in p), ""):
+        raise ValueError(ONE_OBJECTIVE)
     # Some refuse constraints, but only once they see a problem.
     problem = Problem(n_var=10, n_obj=demand.objective_count, n_ieq_constr=1, xl=0.0, xu=1.0)
     model = _built(algorithm, population, options, problem.n_obj)
@@ -113,7 +125,10 @@ def _problem(task: Task) -> Any:
             out["G"] = np.clip(result.constraints - task.tolerance, -WORST, WORST)
             self.n_ieq_constr = out["G"].shape[1]  # only an evaluation tells how many there are
 
-    objective_count = getattr(task, "objective_count", 1)
     return Posed(
-        n_var=len(task.lower), n_obj=objective_count, n_ieq_constr=1, xl=task.lower, xu=task.upper
+        n_var=len(task.lower),
+        n_obj=task.objective_count,
+        n_ieq_constr=1,
+        xl=task.lower,
+        xu=task.upper,
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coyote_opf.algorithms.adapters.foreign import Demand, finite_fitness
+from coyote_opf.algorithms.adapters.foreign import ONE_OBJECTIVE, Demand, finite_fitness
 from coyote_opf.algorithms.adapters.rehearsal import Bowl, fitted_iterations
 from coyote_opf.algorithms.ledger import BudgetSpent, Ledger
 from coyote_opf.algorithms.task import Task
@@ -49,7 +49,7 @@ class MatlabFile(Method):
         if arguments == 1 and self.population:
             raise InputError(f"{path}: a function of a task has no 'population'")
         if arguments != 1 and demand.objective_count > 1:
-            raise InputError(f"{path}: fobj has one objective only; write a function of a task")
+            raise InputError(f"{path}: {ONE_OBJECTIVE}")
         if arguments != 1:
             self.population = self.population or _POPULATION
 

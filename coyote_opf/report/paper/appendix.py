@@ -6,7 +6,7 @@ import numpy as np
 
 from coyote_opf.grid.system import System
 from coyote_opf.problem.auditing.audit import Findings, audit
-from coyote_opf.report.paper.matching import SOURCES, Matches
+from coyote_opf.report.paper.matching import Matches
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.paper.tables import PUBLISHED, source_notes
 from coyote_opf.report.table import MISSING, Table, number
@@ -39,9 +39,9 @@ def appendix_table(name: str, matches: Matches) -> Table:
         columns[f"{study.objective}\n{PUBLISHED}\nMCOA"] = printed + _replayed(
             replay(study, system)
         )
-        for algorithm in SOURCES:
+        for algorithm in ("mcoa", "mcoa-signed", "mcoa-signed-q", "mcoa-sqp"):
             sample = matches.sample(study, algorithm)
-            if algorithm == "ocoa" or sample is None:
+            if sample is None:
                 continue
             used.append(sample)
             cells = [MISSING] * (len(columns["Variable"]) - 1) + ["none (n=0)"]

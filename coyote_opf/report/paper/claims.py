@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coyote_opf.algorithms.budget import Budget
-from coyote_opf.report.paper.matching import Matches, Sample, improvement
+from coyote_opf.report.paper.matching import HELD, Matches, Sample, improvement
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.paper.tables import decimals
 from coyote_opf.report.progress import Progress
@@ -35,6 +35,11 @@ class Evidence:
     algorithm: str
     progress: Callable[[Sample], Progress | None]
 
+    @property
+    def baseline(self) -> str:
+        """OCOA, with reactive limits handled in the same way."""
+        return "ocoa" + HELD * self.algorithm.endswith(HELD)
+
     def sample(
         self, study: Study, algorithm: str = "", budget: Budget | None = None
     ) -> Sample | None:
@@ -56,7 +61,7 @@ def _alone(ours: Evidence, judge: Callable[[Study, Sample], Finding]) -> Cases:
 
 def _against_ocoa(ours: Evidence, judge: Callable[[Study, Sample, Sample], Finding]) -> Cases:
     def paired(study: Study, sample: Sample) -> Finding:
-        ocoa = ours.sample(study, "ocoa")
+        ocoa = ours.sample(study, ours.baseline)
         return judge(study, sample, ocoa) if ocoa else UNTESTED
 
     return _alone(ours, paired)
@@ -148,7 +153,7 @@ def size_of_improvement(ours: Evidence) -> Cases:
             for study in _main_studies().values()
             for budget in study.budgets
             if study.objective == objective
-            and (ocoa := ours.sample(study, "ocoa", budget))
+            and (ocoa := ours.sample(study, ours.baseline, budget))
             and (sample := ours.sample(study, budget=budget))
         ]
         cases[objective] = _reaches(np.fmax.reduce(gains), claimed) if gains else UNTESTED
@@ -190,7 +195,7 @@ def photovoltaic_saving(ours: Evidence) -> Cases:
             ours.sample(studies[f"ieee30_pv_{objective}"], algorithm),
             claimed,
         )
-        for printed_name, algorithm in (("OCOA", "ocoa"), ("MCOA", ours.algorithm))
+        for printed_name, algorithm in (("OCOA", ours.baseline), ("MCOA", ours.algorithm))
         for objective, claimed in paper().photovoltaic_saving[printed_name].items()
     }
 
@@ -199,7 +204,7 @@ def photovoltaic_improvement(ours: Evidence) -> Cases:
     cases = {}
     for objective, claimed in paper().photovoltaic_improvement.items():
         study = paper().problems[f"ieee30_pv_{objective}"]
-        cases[objective] = _gain(ours.sample(study, "ocoa"), ours.sample(study), claimed)
+        cases[objective] = _gain(ours.sample(study, ours.baseline), ours.sample(study), claimed)
     return cases
 
 

@@ -18,7 +18,7 @@ from coyote_opf.report.paper.published import Study, paper
 _TRIAL_FIGURES = {2: "ieee30_cost", 4: "ieee30_loss", 14: "ieee57_cost", 16: "ieee57_loss"}
 # The first of three figures on the photovoltaic plant, and the figure of its site.
 _PHOTOVOLTAIC_FIGURES = {"cost": (6, 12), "loss": (9, 13)}
-_SERIES = {"mcoa": 0, "ocoa": 1, "mcoa-signed": 2, "mcoa-sqp": 3}
+_SERIES = {"mcoa": 0, "ocoa": 1, "mcoa-signed": 2, "mcoa-signed-q": 4, "mcoa-sqp": 3}
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ def paper_figures(matches: Matches, has_curves: Mapping[str, bool]) -> Iterator[
             yield index + 1, _best_runs(index + 1, study, series, matches)
     for objective, (first, site_index) in _PHOTOVOLTAIC_FIGURES.items():
         plain, sited = studies[f"ieee30_{objective}"], studies[f"ieee30_pv_{objective}"]
-        for index, algorithms in enumerate((["ocoa"], ["mcoa", "mcoa-signed"]), first):
+        for index, algorithms in enumerate(
+            (["ocoa", "ocoa-q"], ["mcoa", "mcoa-signed", "mcoa-signed-q"]), first
+        ):
             without = _series(matches, plain, *algorithms, suffix=", no PV", hollow=True)
             if series := _series(matches, sited, *algorithms, suffix=", PV"):
                 yield (
@@ -63,7 +65,7 @@ def _series(
     matches: Matches, study: Study, *algorithms: str, suffix: str = "", hollow: bool = False
 ) -> list[_Series]:
     return [
-        _Series(name + suffix, sample, _SERIES[name], hollow)
+        _Series(name + suffix, sample, _SERIES.get(name, len(_SERIES)), hollow)
         for name in algorithms
         if (sample := matches.sample(study, name))
     ]

@@ -14,12 +14,20 @@ from coyote_opf.grid.system import load_system
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE
 from coyote_opf.report.paper.published import Study, paper
 
+HELD = "-q"  # ends the name of an algorithm that runs with `reactive_limits: enforce`
+COYOTES = ("ocoa", "mcoa", "mcoa-signed")
 SOURCES = {
     "ocoa": "ours, as printed",
     "mcoa": "ours, as printed",
-    "mcoa-signed": "ours, our reading",
+    **dict.fromkeys(["mcoa-signed", *(name + HELD for name in COYOTES)], "ours, our reading"),
     "mcoa-sqp": "ours, our method",
 }
+TENFOLD = 10
+
+
+def tenfold(study: Study) -> Budget:
+    main = study.budgets[-1]
+    return Budget(main.groups, main.coyotes, TENFOLD * main.iterations)
 
 
 @dataclass(frozen=True)
@@ -84,7 +92,13 @@ class Matches:
         return {name: found for name in SOURCES if (found := self.sample(study, name, budget))}
 
     def reference(self, study: Study) -> float | None:
-        found = (results.reference for results in self._experiments if self._poses(results, study))
+        return self._first(study, "reference")
+
+    def bound(self, study: Study) -> float | None:
+        return self._first(study, "bound")
+
+    def _first(self, study: Study, figure: str) -> float | None:
+        found = (getattr(r, figure) for r in self._experiments if self._poses(r, study))
         return next((value for value in found if value is not None), None)
 
     def _poses(self, results: Results, study: Study) -> bool:
@@ -99,13 +113,14 @@ class Matches:
         for label in results.labels:
             record = results.entrants[label]
             budget = Budget(record.NoGr, record.NoCoy, record.NoIter, record.evaluations)
-            standard = record.name in SOURCES and record.options == ALGORITHMS[record.name].options
-            if not standard or budget not in study.budgets:
+            name = record.name + HELD * (record.reactive_limits == "enforce")
+            standard = name in SOURCES and record.options == ALGORITHMS[record.name].options
+            if not standard or budget not in (*study.budgets, tenfold(study)):
                 continue
             trials = results.trials_of(label)
             earlier_successes = trials.feasible.cumsum() - trials.feasible
             sample = Sample(results, label, trials[earlier_successes < paper().successes])
-            key = (study.system, study.objective, record.name, budget)
+            key = (study.system, study.objective, name, budget)
             # Among several, the one that follows the protocol furthest; never the best one.
             if key not in self._samples or _extent(sample) > _extent(self._samples[key]):
                 self._samples[key] = sample

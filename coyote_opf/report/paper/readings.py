@@ -20,6 +20,7 @@ _CHANGES: dict[str, tuple[str, Any, Any]] = {
     "weights in [-1, 1]": ("signed", False, True),
     "scalar draws": ("draws", "per-variable", "scalar"),
     "whole-population update": ("update", "sequential", "population"),
+    "held at reactive limits": ("reactive_limits", "penalize", "enforce"),
 }
 _HEADER = (
     "Experiment",
@@ -66,6 +67,7 @@ def _reading(record: EntrantRecord) -> dict[str, Any]:
     implied = {
         "modifications": [1, 2, 3] if record.name.startswith("mcoa") else [],
         "signed": record.name == "mcoa-signed",
+        "reactive_limits": record.reactive_limits,
     }
     return (
         implied

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.problem.objectives.goal import goal_title
-from coyote_opf.report.paper.matching import SOURCES, Matches, Sample, improvement
+from coyote_opf.problem.programming.bound.claims import rounded_down
+from coyote_opf.report.paper.matching import HELD, SOURCES, Matches, Sample, improvement
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.table import MISSING, Table, number
 
 PUBLISHED = "published"
 _STATISTICS = ("Min. fitness", "Mean fitness", "Max. fitness", "Std. deviation", "SR (%)")
+READINGS_NOTE = (
+    "mcoa and ocoa follow the printed equations. The others are ours and not in the paper: "
+    "mcoa-signed draws its weights from [-1, 1], -q holds generators at their reactive limits, "
+    "and mcoa-sqp is our own method."
+)
+_BELOW_BOUND = " (below the bound)"
 
 
 def decimals(study: Study) -> int:
@@ -32,8 +37,7 @@ def source_notes(samples: Iterable[Sample]) -> list[str]:
     return [
         f"Published: {paper().source}.",
         ours,
-        "mcoa and ocoa follow the printed equations. mcoa-signed draws its weights from [-1, 1]. "
-        "mcoa-sqp is our own method. The last two are not in the paper.",
+        READINGS_NOTE,
     ]
 
 
@@ -53,6 +57,21 @@ def _gap(value: float, reference: float | None) -> str:
     return number(-improvement(reference, value), 4) if reference else MISSING
 
 
+def _marked(printed: str, bound: float | None) -> str:
+    return printed + _BELOW_BOUND * (
+        bound is not None and printed != MISSING and float(printed) < bound
+    )
+
+
+def _bound_notes(bound: float | None, rows: list[list[str]]) -> list[str]:
+    if bound is None:
+        return []
+    note = f"On our data and limits, no feasible point is below {rounded_down(bound)}, by proof."
+    if any(_BELOW_BOUND in cell for row in rows for cell in row):
+        note += " A published figure below that bound may rest on other data or limits."
+    return [note]
+
+
 def _method_notes(reference: float | None, study: Study) -> list[str]:
     notes = [
         f"Statistics are over {paper().successes} successful trials, or over the n that succeeded."
@@ -65,42 +84,41 @@ def _method_notes(reference: float | None, study: Study) -> list[str]:
 
 def settings_table(study: Study, matches: Matches) -> Table:
     """Tables 1 and 2."""
-    reference, header = matches.reference(study), ["Statistic", "Source"]
-    names = [*_STATISTICS, "IoMF (%)", *["Gap (%)"] * bool(reference)]
-    columns = []
+    reference, bound, rows = matches.reference(study), matches.bound(study), []
     used: list[Sample] = []
     for setting, budget in zip(study.settings, study.budgets, strict=True):
-        samples = matches.samples(study, budget)
+        samples, shape = matches.samples(study, budget), f"{budget.groups}×{budget.coyotes}"
         used += samples.values()
-        base = samples["ocoa"].minimum if "ocoa" in samples else np.nan
-        for algorithm in SOURCES:
-            header.append(f"NoGr={budget.groups}\nNoCoy={budget.coyotes}\n{algorithm}")
-            theirs, ours = [MISSING] * 7, [MISSING] * 8
-            if printed := {"ocoa": setting.OCOA, "mcoa": setting.MCOA}.get(algorithm):
-                gain = setting.improvement if algorithm == "mcoa" else MISSING
-                theirs = [*printed, gain, _gap(float(printed[0]), reference)]
-            if sample := samples.get(algorithm):
-                gain = (
-                    MISSING if algorithm == "ocoa" else number(improvement(base, sample.minimum), 2)
-                )
-                ours = [
-                    *_figures(sample, study),
+        for name, printed, gain in (
+            ("OCOA", setting.OCOA, MISSING),
+            ("MCOA", setting.MCOA, setting.improvement),
+        ):
+            figures = [*(_marked(figure, bound) for figure in printed[:3]), *printed[3:]]
+            rows.append(
+                [
+                    shape,
+                    name,
+                    PUBLISHED,
+                    *figures,
+                    MISSING,
                     gain,
-                    _gap(sample.minimum, reference),
-                    sample.count,
+                    _gap(float(printed[0]), reference),
                 ]
-            columns.append((theirs, ours))
-    rows = [
-        [name, source, *(column[side][index] for column in columns)]
-        for index, name in enumerate(names)
-        for side, source in enumerate((PUBLISHED, "ours"))
-    ]
-    rows.append(["Successes", "ours", *(ours[-1] for _, ours in columns)])
+            )
+        for name, sample in samples.items():
+            base = samples.get("ocoa" + HELD * name.endswith(HELD), sample)
+            gain = (
+                MISSING if base is sample else number(improvement(base.minimum, sample.minimum), 2)
+            )
+            outcome = [sample.count, gain, _gap(sample.minimum, reference)]
+            rows.append([shape, name, SOURCES[name], *_figures(sample, study), *outcome])
+    header = ["NoGr×NoCoy", "Method", "Source", *_STATISTICS, "Successes", "IoMF (%)", "Gap (%)"]
     title = (
         f"Table {study.settings_table}. {goal_title({study.objective: 1})} on {study.system} "
         f"at three settings, with NoIter={study.budgets[-1].iterations}"
     )
-    notes = ["SR is Equation 38. IoMF is Equation 37, against OCOA from the same source."]
+    notes = ["SR is Equation 38. IoMF is Equation 37, against OCOA of the same source and limits."]
+    notes += _bound_notes(bound, rows)
     return Table(title, header, rows, source_notes(used) + _method_notes(reference, study) + notes)
 
 
@@ -111,13 +129,15 @@ def methods_table(study: Study, matches: Matches) -> Table:
         matches.samples(study),
         Budget(*study.budget),
     )
+    bound = matches.bound(study)
     header = ["Method", "Source", "Minimum", "Mean", "Maximum", "Npop", "NoIter", "NoSqe"]
     header += ["SR (%)", "Successes", "Gap (%)"]
     rows = [
         [
             method.name,
             PUBLISHED,
-            *method[1:],
+            *(_marked(figure, bound) for figure in method[1:4]),
+            *method[4:],
             study.success_rate.get(method.name, MISSING),
             MISSING,
             _gap(float(method.minimum), reference),
@@ -131,7 +151,8 @@ def methods_table(study: Study, matches: Matches) -> Table:
         rows.append([algorithm, SOURCES[algorithm], *statistics, *effort, *outcome])
     notes = source_notes(samples.values()) + _method_notes(reference, study)
     notes.append("Our NoSqe counts the initial population, which Equation 40 leaves out.")
-    if reference and any(float(method.minimum) < reference for method in study.methods):
+    notes += _bound_notes(bound, rows)
+    if bound is None and reference and any(float(m.minimum) < reference for m in study.methods):
         notes.append("A published minimum below that optimum may rest on other data or limits.")
     if any(method.name.endswith("*") for method in study.methods):
         notes.append("Numbers in brackets are the paper's references. * reported no solution.")

@@ -1,0 +1,16 @@
+"""NSGA-II (Deb et al., 2002) and NSGA-III (Deb and Jain, 2014) from pymoo, with constraints."""
+
+from coyote_opf.algorithms.adapters import pymoo_class
+from coyote_opf.algorithms.task import Task
+
+
+def by_crowding(task: Task, population: int | None = None) -> None:
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+
+    pymoo_class.search(NSGA2, task, population)
+
+
+def by_directions(task: Task, population: int | None = None) -> None:
+    from pymoo.algorithms.moo.nsga3 import NSGA3
+
+    pymoo_class.search(NSGA3, task, population)
