@@ -3,6 +3,8 @@
 Commands import what they need when they run, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -50,6 +52,9 @@ def main() -> None:
 
     Exit status: 0 done, 1 a negative verdict or a failed run, 2 bad input.
     """
+    # Collecting among the libraries' objects, as they load and at exit, takes most of a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for name in THREAD_VARIABLES:
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -3,8 +3,8 @@
 from typing import Annotated, Self
 
 import numpy as np
+import scipy  # which loads its parts when they are first used
 from pydantic import Field, model_validator
-from scipy.special import gamma, gammainc, ndtr
 
 from coyote_opf.arrays import Floats
 from coyote_opf.files.schema import Number, Schema
@@ -72,7 +72,9 @@ class Wind(Renewable):
         (first, reached, last), order = self._reduced_speeds(mw), 1 / self.shape
         # The integral of exp(-(v / scale)^shape) over the speeds.
         survival = (
-            self.scale * gamma(1 + order) * (gammainc(order, reached) - gammainc(order, first))
+            self.scale
+            * scipy.special.gamma(1 + order)
+            * (scipy.special.gammainc(order, reached) - scipy.special.gammainc(order, first))
         )
         slope = self.rating / (self.speeds[1] - self.speeds[0])
         return np.asarray(mw * (1 + np.exp(-last)) - slope * survival)
@@ -96,7 +98,7 @@ class Solar(Renewable):
         with np.errstate(divide="ignore"):
             deviations = (np.log(below) - self.mu) / self.sigma - power * self.sigma
         return np.asarray(
-            np.exp(power * self.mu + (power * self.sigma) ** 2 / 2) * ndtr(deviations)
+            np.exp(power * self.mu + (power * self.sigma) ** 2 / 2) * scipy.special.ndtr(deviations)
         )
 
     def _partial_mean(self, below: Floats) -> Floats:

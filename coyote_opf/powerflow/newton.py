@@ -69,7 +69,7 @@ def solve(model: Model, tile: Tile, switching: bool) -> Lanes:
 
 @inner
 def _start(model: Model, tile: Tile) -> Lanes:
-    """The step of `start.Linearisation`. Gives 1 in the lanes where it was short."""
+    """The first step of `start.Linearisation`. Gives 1 in the lanes where it was short."""
     base, buses = model.base, len(model.buses.free)
     for bus in range(buses):
         math.store_pair(tile.voltage, bus, math.load_pair(base.voltage, bus))

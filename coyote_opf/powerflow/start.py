@@ -1,4 +1,4 @@
-"""Where Newton's method starts: one step from a base point that is fixed for the network.
+"""Where Newton's method starts: linear steps from a base point that is fixed for the network.
 
 So a start depends on its candidate alone. The case's stored voltages serve only to find the base
 point, and only where the network's own profile does not lead to a sound one.
@@ -22,6 +22,7 @@ from coyote_opf.grid.network import Network
 from coyote_opf.grid.parameters import Parameter
 from coyote_opf.powerflow.admittance import bus_admittance, scheduled_power
 
+_BASE_STEPS = 12  # at most; they cost far less than runpf's own
 _SOUND_SHARE = 0.8  # of its unloaded voltage, at the weakest bus of a good base point
 _SUSPECT_SHARE = 0.85  # of the highest voltage; below it, a solution's branch is checked
 
@@ -31,6 +32,7 @@ class Linearisation:
 
     def __init__(self, network: Network, voltage: Complexes) -> None:
         self._network = network
+        self._free = unknowns(network)
         self.voltage = voltage
 
     @cached_property
@@ -38,7 +40,7 @@ class Linearisation:
         """Rows of P and then Q. That of a known angle or magnitude is a row of the identity."""
         by_modulus, by_angle = dSbus_dV(bus_admittance(self._network), self.voltage)
         slopes = sparse.hstack([by_angle, by_modulus @ sparse.diags(np.abs(self.voltage))])
-        free = unknowns(self._network).ravel().astype(float)
+        free = self._free.ravel().astype(float)
         equations = sparse.diags(free) @ sparse.vstack([slopes.real, slopes.imag])
         return sparse.csc_matrix(equations + sparse.diags(1 - free))
 
@@ -52,18 +54,29 @@ class Linearisation:
     def _solve(self, mismatch: Complexes, growth: Floats) -> Floats:
         """Δθ and Δ ln V, for these mismatches and this growth of the set points."""
         given = np.array([np.zeros(len(growth)), growth])
-        right = np.where(unknowns(self._network), [mismatch.real, mismatch.imag], given)
+        right = np.where(self._free, [mismatch.real, mismatch.imag], given)
         return self._factors.solve(right.ravel()).reshape(2, -1) if self._factors else given
 
     def start(self, candidate: Network) -> Complexes:
-        """2(b - a)/(b + a) stands in for ln(b/a), here as in the kernel."""
+        """One step to the candidate's set points, and more while each halves the mismatch.
+
+        2(b - a)/(b + a) stands in for ln(b/a), here as in the kernel.
+        """
+        admittance, scheduled = bus_admittance(candidate), scheduled_power(candidate)
         modulus, set_points = np.abs(self.voltage), candidate.set_points
-        injected = self.voltage * np.conj(bus_admittance(candidate) @ self.voltage)
-        turn, growth = self._solve(
-            scheduled_power(candidate) - injected,
-            2 * (set_points - modulus) / (set_points + modulus),
-        )
-        return np.asarray(self.voltage * np.exp(1j * turn) * (2 + growth) / (2 - growth))
+        rise = 2 * (set_points - modulus) / (set_points + modulus)
+        voltage = best = self.voltage
+        least = np.inf
+        for step in range(_BASE_STEPS):
+            mismatch = scheduled - voltage * np.conj(admittance @ voltage)
+            if step:
+                size = np.abs(self._free * [mismatch.real, mismatch.imag]).max()
+                if not (step == 1 or size < least / 2):
+                    break
+                best, least = voltage, size
+            turn, growth = self._solve(mismatch * np.abs(modulus / voltage) ** 2, rise * (not step))
+            voltage = voltage * np.exp(1j * turn) * (2 + growth) / (2 - growth)
+        return best
 
     def collapsed_buses(self) -> Integers:
         """Those on the low-voltage branch, where a voltage falls as the set points rise."""

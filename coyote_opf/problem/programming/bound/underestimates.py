@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy  # which loads its parts when they are first used
 from numpy.polynomial import polynomial as polynomials
-from scipy.optimize import isotonic_regression
 
 from coyote_opf.arrays import Floats
 from coyote_opf.problem.curve import Curve, polynomial
@@ -78,7 +78,9 @@ class Chords:
         slopes = np.zeros(1)
         if len(x) > 1:
             # The envelope's slopes are the chords' slopes, pooled until they rise.
-            rising = isotonic_regression(np.diff(y) / np.diff(x), weights=np.diff(x)).x
+            rising = scipy.optimize.isotonic_regression(
+                np.diff(y) / np.diff(x), weights=np.diff(x)
+            ).x
             if (near := (self.likely[0] <= x[1:]) & (x[:-1] <= self.likely[1])).any():
                 rising = rising[near]
             chosen = rising[((np.arange(_LINES) + 0.5) / _LINES * len(rising)).astype(int)]
