@@ -121,20 +121,30 @@ def _voltages(solved: PypowerCase) -> Complexes:
 
 def _run(network: Network, start: Complexes) -> PypowerCase | None:
     case, tolerance = pypower_case(network, start), mismatch_tolerance(network)
+    options = ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=tolerance, PF_MAX_IT=NEWTON_STEPS)
     try:
-        solved, success = runpf(
-            case, ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=tolerance, PF_MAX_IT=NEWTON_STEPS)
-        )
+        solved, success = runpf(case if unknowns(network).any() else _with_spur(case), options)
     except (RuntimeError, ValueError):  # SuperLU, on a singular or non-finite Jacobian
         return None
     if not success:
         return None
+    solved |= {table: solved[table][: len(case[table])] for table in ("bus", "branch")}
     # On a slack bus with several units, runpf gives the balance to any one of them.
     given = case["gen"][:, Gen.PG]
     balance = network.per_bus(solved["gen"][:, Gen.PG] - given)
     solved["gen"][:, Gen.PG] = given
     solved["gen"][network.slack_units, Gen.PG] += balance[network.slack_buses]
     return dict(solved)
+
+
+def _with_spur(case: PypowerCase) -> PypowerCase:
+    """With one more bus, which draws nothing. Before NumPy 2.3, runpf needs an unknown."""
+    bus, branch = case["bus"][0].copy(), np.zeros(len(Branch))
+    bus[[Bus.PD, Bus.QD, Bus.GS, Bus.BS]] = 0
+    bus[Bus.NUMBER], bus[Bus.TYPE] = len(case["bus"]) + 1, LOAD_BUS
+    branch[[Branch.FROM, Branch.TO, Branch.X, Branch.STATUS]] = 1, bus[Bus.NUMBER], 1, 1
+    spur = {"bus": bus, "branch": branch}
+    return case | {table: np.vstack([case[table], row]) for table, row in spur.items()}
 
 
 def pypower_case(network: Network, start: Complexes) -> PypowerCase:
