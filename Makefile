@@ -2,18 +2,25 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+QUICK_TESTS := --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not end_to_end'
 
-.PHONY: demo test end-to-end lint paper bench arena public-cases setup clean
+.PHONY: demo test end-to-end lint paper bench arena studies bounds public-cases lowest setup clean
 
 demo: setup  ## 50 trials of each algorithm on 30 buses, then the summary
 	$(BIN)/coyote-opf run configs/ieee30_cost.yaml
 	$(BIN)/coyote-opf summarize results/
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not end_to_end'
+	$(BIN)/pytest $(QUICK_TESTS)
 
 end-to-end: setup  ## the paper with few trials, and the wheel outside the checkout
 	$(BIN)/pytest --numprocesses 2 -m end_to_end
+
+lowest: setup  ## the tests, with the oldest release of each dependency that pyproject.toml allows
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --only-binary :all: --editable '.[dev,mealpy]'
+	$(VENV)/lowest/bin/pytest $(QUICK_TESTS)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -31,6 +38,13 @@ bench: $(VENV)/.bench  ## speed, as ratios within one run
 arena: setup  ## every algorithm on every bundled problem, and mcoa-sqp with three seeds
 	$(BIN)/python -m benchmarks.arena
 	$(BIN)/python -m benchmarks.seeds
+
+studies: setup  ## every algorithm on the field's standard studies, and on the Pareto fronts
+	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.fronts
+
+bounds: $(VENV)/.bench  ## lower bounds on the bundled problems and on PGLib-OPF's
+	$(BIN)/python -m benchmarks.bounds
 
 public-cases: $(VENV)/.bench  ## MATPOWER's and PGLib-OPF's cases, against their published results
 	$(BIN)/python -m benchmarks.public_cases

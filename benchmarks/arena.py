@@ -4,13 +4,12 @@ import time
 from pathlib import Path
 
 import coyote_opf
-from benchmarks.common import Checks, bundled_config, machine
+from benchmarks.common import ALGORITHMS, Checks, bundled_config, machine
 from coyote_opf.experiment.results import Results
 from coyote_opf.report.comparison import friedman_table
 from coyote_opf.report.table import Table, number
 
 OUT = Path("results", "arena")
-ALGORITHMS = ["mcoa-sqp", "cma-es", "de", "pso", "ocoa", "mcoa-signed", "mcoa"]
 PROBLEMS = (
     "ieee30_cost", "ieee30_loss", "ieee57_cost", "ieee57_loss", "ieee118_cost",
     "ieee30_pv_cost", "ieee30_pv_loss", "ieee30_valve", "ieee30_multifuel", "ieee30_zones",
@@ -46,7 +45,7 @@ def main() -> None:
         experiments.append(results)
     notes = [
         "IPOPT's figure for ieee30_discrete is that of ieee30, without steps.",
-        machine("cma", "casadi"),
+        machine("casadi"),
     ]
     checks = Checks()
     title = "Median gap to IPOPT in percent, and the success rate where it is below 100%"

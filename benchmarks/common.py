@@ -4,15 +4,20 @@ import importlib.util
 import platform
 import re
 import sys
+import tempfile
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+import coyote_opf
+from coyote_opf.experiment.results import Results
 from coyote_opf.experiment.workers import core_count
 from coyote_opf.files.bundled import bundled
 from coyote_opf.report.table import Table, as_markdown
+
+ALGORITHMS = ["mcoa-sqp", "cma-es", "de", "pso", "ocoa", "mcoa-signed", "mcoa"]
 
 
 def machine(*packages: str) -> str:
@@ -27,6 +32,13 @@ def machine(*packages: str) -> str:
 
 def bundled_config(name: str, **changes: Any) -> dict[str, Any]:
     return {**yaml.safe_load(bundled("configs")[name].read_text()), **changes}
+
+
+def sqp_results(name: str, **options: Any) -> Results:
+    """A bundled config with mcoa-sqp alone. Its folder is gone, so only the tables can be read."""
+    config = bundled_config(name, algorithms=["mcoa-sqp"], reference=False)
+    with tempfile.TemporaryDirectory() as folder:
+        return coyote_opf.run(config, folder, **options)
 
 
 def packaged(path: str) -> Path:
@@ -44,9 +56,10 @@ class Checks:
     def __init__(self) -> None:
         self.missed = 0
 
-    def verdict(self, met: bool) -> str:
-        self.missed += not met
-        return "met" if met else "MISSED"
+    def require(self, met: bool, target: str) -> None:
+        if not met:
+            self.missed += 1
+            print(f"MISSED: {target}", flush=True)
 
     def show(self, table: Table) -> None:
         print(as_markdown(table), flush=True)

@@ -82,16 +82,16 @@ def main() -> None:
         usual, legacy = (runpf_seconds(octave, folder, legacy=old) for old in (False, True))
         ours = study_seconds(folder, TRIALS) / (TRIALS * EVALUATIONS)
     checks = Checks()
-    verdict = f"{TARGET} ×: {checks.verdict(usual / ours >= TARGET)}"
+    checks.require(usual / ours >= TARGET, f"{TARGET} times as fast as runpf")
     rows = [
-        [name, f"{1e6 * seconds:.0f}", f"{seconds / ours:.0f} ×", target]
-        for name, seconds, target in (
-            (f"coyote-opf run, {TRIALS} trials of {EVALUATIONS}", ours, "-"),
-            ("runpf", usual, verdict),
-            ("runpf with exp.use_legacy_core", legacy, "-"),
+        [name, f"{1e6 * seconds:.0f}", f"{seconds / ours:.0f} ×"]
+        for name, seconds in (
+            (f"coyote-opf run, {TRIALS} trials of {EVALUATIONS}", ours),
+            ("runpf", usual),
+            ("runpf with exp.use_legacy_core", legacy),
         )
     ]
-    header = ["fobj answered by", "µs an evaluation", "ratio", "target"]
+    header = ["fobj answered by", "µs an evaluation", "ratio"]
     checks.show(Table(f"{FUNCTION.name} in Octave, 30 buses", header, rows, [machine("matpower")]))
     checks.finish()
 

@@ -1,11 +1,8 @@
 """mcoa-sqp against its targets: 50 trials with each of three seeds, and one set of defaults."""
 
-import tempfile
-
 import numpy as np
 
-import coyote_opf
-from benchmarks.common import Checks, bundled_config
+from benchmarks.common import Checks, sqp_results
 from coyote_opf.report.table import Table
 
 SEEDS = (1, 2, 3)
@@ -31,19 +28,17 @@ BEST_SITE = 30
 def main() -> None:
     checks, rows = Checks(), []
     for name, (target, needed) in TARGETS.items():
-        config = bundled_config(name, algorithms=["mcoa-sqp"], reference=False)
         feasible, reached, worst = [], [], -np.inf
         for seed in SEEDS:
-            with tempfile.TemporaryDirectory() as folder:
-                results = coyote_opf.run(config, folder, seed=seed)
+            results = sqp_results(name, seed=seed)
             trials, at_site = results.trials, results.solutions.get("PV", BEST_SITE) == BEST_SITE
             feasible.append(int(trials.feasible.sum()))
             reached.append(int((trials.feasible & at_site & (trials.objective <= target)).sum()))
             worst = max(worst, trials.objective.max())
-        verdict = checks.verdict(min(feasible) == 50 and min(reached) >= needed)
+        checks.require(min(feasible) == 50 and min(reached) >= needed, f"{name}: {needed} trials")
         counts = (", ".join(map(str, column)) for column in (feasible, reached))
-        rows.append([name, f"{target:.7g}", *counts, f"{worst:.8g}", f"{needed}: {verdict}"])
-    header = ["problem", "target value", "feasible", "reach it", "worst trial", "must reach it"]
+        rows.append([name, f"{target:.7g}", *counts, f"{worst:.8g}"])
+    header = ["problem", "value", "feasible", "reach it", "worst trial"]
     checks.show(Table(f"mcoa-sqp with the seeds {SEEDS}", header, rows))
     checks.finish()
 
