@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coyote_opf import InputError, limits
-from coyote_opf.grid.case_file import read_case
-from coyote_opf.grid.case_writer import write_case
+from coyote_opf.grid.case_file.reading import read_case
+from coyote_opf.grid.case_file.writer import write_case
 from tests.support import CASES, PLAIN, write
 from tests.test_case_sources import assert_same_tables, assumptions, refusal
 

@@ -10,8 +10,8 @@ from scipy.io import loadmat, savemat
 
 import coyote_opf
 from coyote_opf import InputError
-from coyote_opf.grid.case_file import case_from_mapping, pypower_case, read_case
-from coyote_opf.grid.case_writer import write_case
+from coyote_opf.grid.case_file.reading import case_from_mapping, pypower_case, read_case
+from coyote_opf.grid.case_file.writer import write_case
 from coyote_opf.grid.topology import build_network
 from tests.support import CASES, PLAIN, write
 

@@ -6,8 +6,8 @@ from scipy.io import loadmat
 from scipy.sparse import issparse
 
 from coyote_opf import InputError
-from coyote_opf.grid.case_file import read_case
-from coyote_opf.grid.case_writer import write_case
+from coyote_opf.grid.case_file.reading import read_case
+from coyote_opf.grid.case_file.writer import write_case
 from tests.support import CASES, PLAIN, write
 
 BASE = read_case(CASES / "plain.m")

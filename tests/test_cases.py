@@ -12,8 +12,8 @@ from pypower.api import ppoption, runpf
 from scipy.io import savemat
 
 import coyote_opf
-from coyote_opf.grid.case_file import PYPOWER_CASES, read_case
-from coyote_opf.grid.case_writer import write_case
+from coyote_opf.grid.case_file.reading import PYPOWER_CASES, read_case
+from coyote_opf.grid.case_file.writer import write_case
 from tests.support import CASES, PLAIN, cli, edited, write
 
 EXPECTED = {

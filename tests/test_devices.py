@@ -7,7 +7,7 @@ from pypower.api import ppoption, runpf
 
 import coyote_opf
 from coyote_opf.algorithms.catalogue import fitting
-from coyote_opf.grid.case_file import read_case
+from coyote_opf.grid.case_file.reading import read_case
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.problem import Problem
 from coyote_opf.problem.scoring.space import Space

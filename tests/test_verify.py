@@ -6,7 +6,7 @@ import pytest
 from pypower.api import ppoption, runpf
 
 import coyote_opf
-from coyote_opf.grid.case_file import read_case
+from coyote_opf.grid.case_file.reading import read_case
 from coyote_opf.report.paper.published import paper
 from tests.support import CASES, PLAIN, ROOT, SOLUTIONS, cli, edited, write
 from tests.test_problem import REPLAYED

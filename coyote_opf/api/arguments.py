@@ -13,7 +13,7 @@ from coyote_opf.experiment.config_file import Scoring
 from coyote_opf.files.schema import validate
 from coyote_opf.files.yaml_file import Document
 from coyote_opf.grid import system as systems
-from coyote_opf.grid.case_file import case_from_mapping
+from coyote_opf.grid.case_file.reading import case_from_mapping
 from coyote_opf.grid.system import System
 from coyote_opf.grid.system_file import Settings
 from coyote_opf.problem.auditing.printed import objective_named

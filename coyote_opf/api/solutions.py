@@ -20,7 +20,7 @@ from coyote_opf.experiment import layout
 from coyote_opf.experiment.config_file import Scoring
 from coyote_opf.files.schema import validate
 from coyote_opf.files.yaml_file import Document
-from coyote_opf.grid.case_writer import write_case
+from coyote_opf.grid.case_file.writer import write_case
 from coyote_opf.grid.solution_file.reading import read_solutions
 from coyote_opf.grid.solution_file.solution import Solution
 from coyote_opf.grid.solution_file.table import Choice

@@ -12,7 +12,7 @@ from coyote_opf.files.bundled import bundled
 def list_bundled() -> None:
     """List the bundled systems and configs by kind of study, and the algorithms."""
     from coyote_opf.algorithms.catalogue import ALGORITHMS
-    from coyote_opf.grid.case_file import PYPOWER_CASES
+    from coyote_opf.grid.case_file.reading import PYPOWER_CASES
     from coyote_opf.problem.objectives.catalogue import OBJECTIVES
     from coyote_opf.problem.objectives.goal import goal_title
 

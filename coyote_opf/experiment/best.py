@@ -6,7 +6,7 @@ from coyote_opf.experiment import layout
 from coyote_opf.experiment.plan import Experiment
 from coyote_opf.experiment.results import Results, best_first
 from coyote_opf.files.writing import csv_lines, csv_text, write_atomically
-from coyote_opf.grid.case_writer import matpower_text
+from coyote_opf.grid.case_file.writer import matpower_text
 from coyote_opf.problem.auditing.audit import audit
 from coyote_opf.problem.auditing.solved_case import operating_state, solved_case
 

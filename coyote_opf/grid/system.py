@@ -12,7 +12,7 @@ import numpy as np
 from coyote_opf.errors import InputError, listing, refuse, suggest
 from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.grid.case import Case, Gen
-from coyote_opf.grid.case_file import PYPOWER_CASES, pypower_case, read_case
+from coyote_opf.grid.case_file.reading import PYPOWER_CASES, pypower_case, read_case
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.curves import (
     Curves,

@@ -8,7 +8,8 @@ import numpy as np
 
 from coyote_opf.arrays import Floats
 from coyote_opf.grid.sitings import sitings
-from coyote_opf.problem.programming.reference_model import ReferenceModel, Symbols
+from coyote_opf.problem.programming.network_model import Symbols
+from coyote_opf.problem.programming.reference_model import ReferenceModel
 
 _IPOPT_OPTIONS = {
     "print_level": 0,

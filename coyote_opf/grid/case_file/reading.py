@@ -9,13 +9,13 @@ from coyote_opf import limits
 from coyote_opf.errors import InputError
 from coyote_opf.files.text import read_text
 from coyote_opf.grid.case import Case, case_from_fields
-from coyote_opf.grid.case_fields import matlab_fields
-from coyote_opf.grid.case_formats import other_format
-from coyote_opf.grid.case_m import RowLines, m_fields
-from coyote_opf.grid.case_mat import mat_fields
-from coyote_opf.grid.case_pandapower import with_pandapower_fields
-from coyote_opf.grid.case_python import PYPOWER_CASES, pypower_fields, python_fields
-from coyote_opf.grid.case_suspicions import without_tap_limits
+from coyote_opf.grid.case_file.fields import matlab_fields
+from coyote_opf.grid.case_file.formats import other_format
+from coyote_opf.grid.case_file.m_file import RowLines, m_fields
+from coyote_opf.grid.case_file.mat_file import mat_fields
+from coyote_opf.grid.case_file.pandapower_export import with_pandapower_fields
+from coyote_opf.grid.case_file.python_file import PYPOWER_CASES, pypower_fields, python_fields
+from coyote_opf.grid.case_file.suspicions import without_tap_limits
 
 _REMEDY = (
     "If MATLAB or Octave can load this case, write it out there with savecase('plain.m', mpc)."

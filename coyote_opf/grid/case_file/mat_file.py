@@ -11,7 +11,7 @@ from typing import Any
 from coyote_opf import limits
 from coyote_opf.errors import InputError
 from coyote_opf.files.text import read_bytes
-from coyote_opf.grid.case_fields import case_variable, matlab_fields
+from coyote_opf.grid.case_file.fields import case_variable, matlab_fields
 
 _MAT_COMPRESSED = 15
 

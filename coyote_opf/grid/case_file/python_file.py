@@ -16,7 +16,7 @@ from coyote_opf.errors import InputError
 from coyote_opf.files.text import read_text
 from coyote_opf.files.user_code import UserCode
 from coyote_opf.grid.case import Branch, Bus, Gen
-from coyote_opf.grid.case_fields import VERSION_1_FIELDS, matlab_fields
+from coyote_opf.grid.case_file.fields import VERSION_1_FIELDS, matlab_fields
 
 PYPOWER_CASES = (
     "case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts",

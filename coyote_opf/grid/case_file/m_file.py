@@ -9,9 +9,9 @@ from coyote_opf import limits
 from coyote_opf.errors import InputError
 from coyote_opf.files.text import read_text
 from coyote_opf.grid.case import in_version_2
-from coyote_opf.grid.case_fields import VERSION_1_FIELDS, case_variable
-from coyote_opf.grid.case_mat import mat_fields, mat_variables
-from coyote_opf.grid.case_python import PYPOWER_CASES, matpower_fields
+from coyote_opf.grid.case_file.fields import VERSION_1_FIELDS, case_variable
+from coyote_opf.grid.case_file.mat_file import mat_fields, mat_variables
+from coyote_opf.grid.case_file.python_file import PYPOWER_CASES, matpower_fields
 from coyote_opf.grid.matlab import commands, values
 from coyote_opf.grid.matlab.budget import Budget
 from coyote_opf.grid.matlab.evaluator import Machine

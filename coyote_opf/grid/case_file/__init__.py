@@ -1,0 +1,1 @@
+"""Case files of every format, in and out. `reading.py` is the way in."""
