@@ -8,9 +8,9 @@ import pytest
 
 import coyote_opf
 from coyote_opf.experiment import progress
+from tests.algorithms.test_adapters import needs_mealpy
+from tests.experiment.test_octave import needs_octave
 from tests.support import ROOT, edited, write
-from tests.test_adapters import needs_mealpy
-from tests.test_octave import needs_octave
 
 
 @pytest.mark.parametrize(

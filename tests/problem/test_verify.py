@@ -8,8 +8,8 @@ from pypower.api import ppoption, runpf
 import coyote_opf
 from coyote_opf.grid.case_file.reading import read_case
 from coyote_opf.report.paper.published import paper
+from tests.problem.test_problem import REPLAYED
 from tests.support import CASES, PLAIN, ROOT, SOLUTIONS, cli, edited, write
-from tests.test_problem import REPLAYED
 
 COST = (SOLUTIONS / "ieee30_cost.csv").read_text()
 PAIRS = [line.split(",") for line in COST.splitlines()[1:]]

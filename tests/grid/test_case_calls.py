@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from coyote_opf import InputError, limits
 from coyote_opf.grid.case_file.reading import read_case
 from coyote_opf.grid.case_file.writer import write_case
+from tests.grid.test_case_sources import assert_same_tables, assumptions, refusal
 from tests.support import CASES, PLAIN, write
-from tests.test_case_sources import assert_same_tables, assumptions, refusal
 
 BASE = read_case(CASES / "plain.m")
 SCRIPT = PLAIN.split("\n", 1)[1]

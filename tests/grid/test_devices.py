@@ -11,8 +11,8 @@ from coyote_opf.grid.case_file.reading import read_case
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.problem import Problem
 from coyote_opf.problem.scoring.space import Space
+from tests.powerflow.test_powerflow import assert_solvers_agree, random_values
 from tests.support import GRIDS, cli, write, write_yaml
-from tests.test_powerflow import assert_solvers_agree, random_values
 
 DEVICES = [
     {"kind": "svc", "count": 2, "range": [-10, 10]},

@@ -6,8 +6,8 @@ import pytest
 import coyote_opf
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.problem import Problem
+from tests.powerflow.test_powerflow import random_values
 from tests.support import GRIDS, edited, write
-from tests.test_powerflow import random_values
 
 
 @pytest.mark.parametrize("name", ["ieee30", "ieee57", "ieee118"])

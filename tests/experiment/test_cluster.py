@@ -14,9 +14,9 @@ import coyote_opf
 from coyote_opf.experiment import cluster
 from coyote_opf.experiment.config import load_experiment
 from coyote_opf.experiment.runner import run_experiments
+from tests.experiment.test_octave import HEADER, needs_octave
+from tests.experiment.test_resume import gated_config
 from tests.support import cli, contents, start, stored_trials, wait_until, write
-from tests.test_octave import HEADER, needs_octave
-from tests.test_resume import gated_config
 
 
 @pytest.fixture
