@@ -13,6 +13,7 @@ from coyote_opf.errors import InputError, listing, refuse, suggest
 from coyote_opf.files.bundled import bundled, locate
 from coyote_opf.grid.case import Case, Gen
 from coyote_opf.grid.case_file.reading import PYPOWER_CASES, pypower_case, read_case
+from coyote_opf.grid.case_file.suspicions import wide_voltage_limits
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.curves import (
     Curves,
@@ -144,7 +145,7 @@ def _find_case(name: str, folder: Path, where: str) -> Case:
 def _remarks(case: Case, network: Network) -> list[str]:
     """Where the problem solved differs from what the case might lead one to expect."""
     buses, units = network.buses, network.units
-    remarks = []
+    remarks = wide_voltage_limits(buses)
     if len(typed_as_load := np.unique(units.bus[units.on_load_bus])):
         remarks.append(
             "Units on buses of type 1 control their voltage in a run, though not at the stored "

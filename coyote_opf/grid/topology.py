@@ -31,7 +31,7 @@ def build_network(case: Case, assumptions: list[str]) -> Network:
         np.arange(len(numbers)), [*from_row[closed], *to_row[closed], *unit_row[running]]
     )
     live &= used | case.bus[:, [Bus.PD, Bus.QD]].any(axis=1)
-    assumptions += [*case.notices, *suspicions(case, live, closed)]
+    assumptions += [*case.notices, *suspicions(case, closed)]
     if not live.all():
         left_out = listing(numbers[~live].astype(int))
         assumptions.append(f"Isolated buses are left out, with all that is on them: {left_out}.")

@@ -168,7 +168,9 @@ def test_tap_limits_in_the_angle_columns(tmp_path, columns, angles, notice):
     assert notice in assumptions(case) and bool(notice) == bool(assumptions(case))
 
 
-def test_wide_voltage_limits_hold_with_a_notice(tmp_path):
-    case = read_case(write(tmp_path / "a.m", f"{PLAIN}mpc.bus(2, 12:13) = [2 0];"))
-    assert build_network(case, []).buses.max_voltage[1] == 2
-    assert "at bus 20, such as 0 to 2 p.u., are probably not meant" in assumptions(case)
+def test_wide_voltage_limits_hold_with_a_notice_unless_replaced(tmp_path):
+    system = coyote_opf.load_system(write(tmp_path / "a.m", f"{PLAIN}mpc.bus(2, 12:13) = [2 0];"))
+    replaced = write(tmp_path / "b.yaml", "case: a.m\ngenerator_voltage: [0.9, 1.1]")
+    assert system.network.buses.max_voltage[1] == 2
+    assert "not meant" not in str(coyote_opf.load_system(replaced).assumptions)
+    assert "at bus 20, such as 0 to 2 p.u., are probably not meant" in str(system.assumptions)

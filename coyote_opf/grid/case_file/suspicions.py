@@ -6,7 +6,8 @@ import numpy as np
 
 from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.errors import listing
-from coyote_opf.grid.case import NO_ANGLE_LIMITS, Branch, Bus, Case
+from coyote_opf.grid.case import NO_ANGLE_LIMITS, Branch, Case
+from coyote_opf.grid.network import Buses
 
 _ANGLES = [Branch.ANGMIN, Branch.ANGMAX]
 _LOWEST, _HIGHEST = 0.5, 1.5  # p.u.: no tap ratio or voltage of a working grid is outside
@@ -30,7 +31,7 @@ def without_tap_limits(case: Case) -> Case:
     return replace(case, branch=branch, notices=(*case.notices, notice))
 
 
-def suspicions(case: Case, buses: Booleans, branches: Booleans) -> list[str]:
+def suspicions(case: Case, branches: Booleans) -> list[str]:
     """Notices on the rows in service, which are read as they stand."""
     found = []
     if (ratios := branches & _like_ratios(case.branch)).any():
@@ -40,15 +41,18 @@ def suspicions(case: Case, buses: Booleans, branches: Booleans) -> list[str]:
             f"{low:g} to {high:g} degrees, but look like tap limits. If they are, set them to "
             "-360 and 360, and list the taps under `taps` in a system file."
         )
-    limits = case.bus[:, [Bus.VMIN, Bus.VMAX]]
-    if (wide := buses & ((limits[:, 0] < _LOWEST) | (limits[:, 1] > _HIGHEST))).any():
-        low, high = limits[wide][0]
-        found.append(
-            f"The case's voltage limits at bus {listing(case.bus[wide, Bus.NUMBER].astype(int))}, "
-            f"such as {low:g} to {high:g} p.u., are probably not meant. They hold unless "
-            "`load_voltage` and `generator_voltage` in a system file replace them."
-        )
     return found
+
+
+def wide_voltage_limits(buses: Buses) -> list[str]:
+    """A notice on the limits that hold, after any that a system file replaces."""
+    if not (wide := (buses.min_voltage < _LOWEST) | (buses.max_voltage > _HIGHEST)).any():
+        return []
+    return [
+        f"The voltage limits at bus {listing(buses.number[wide])}, such as "
+        f"{buses.min_voltage[wide][0]:g} to {buses.max_voltage[wide][0]:g} p.u., are probably not "
+        "meant. `load_voltage` and `generator_voltage` in a system file set others."
+    ]
 
 
 def _like_ratios(branch: Floats) -> Booleans:
