@@ -1,5 +1,6 @@
 """Tables A1 to A4: the published solutions, replayed, beside our best ones."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,12 @@ APPENDIX_SYSTEMS = {"A1": "ieee30", "A2": "ieee30_pv", "A3": "ieee57", "A4": "ie
 
 
 def replay(study: Study, system: System) -> Findings:
-    return audit(system, np.array([float(study.solution[n]) for n in system.controls.names]), {})
+    return _audited(system, tuple(float(study.solution[name]) for name in system.controls.names))
+
+
+@lru_cache(maxsize=8)  # tables, figures and claims all ask for the seven solutions
+def _audited(system: System, values: tuple[float, ...]) -> Findings:
+    return audit(system, np.array(values), {})
 
 
 def appendix_table(name: str, matches: Matches) -> Table:
