@@ -13,8 +13,8 @@ demo: setup  ## 50 trials of each algorithm on 30 buses, then the summary
 test: setup
 	$(BIN)/pytest $(QUICK_TESTS)
 
-end-to-end: setup  ## the paper with few trials, and the wheel outside the checkout
-	$(BIN)/pytest --numprocesses 2 -m end_to_end
+end-to-end: setup  ## the slow tests: kills, clusters, whole studies, the guide, the paper and the wheel
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m end_to_end
 
 lowest: setup  ## the tests, with the oldest release of each dependency that pyproject.toml allows
 	$(BIN)/python -m pip install --quiet uv

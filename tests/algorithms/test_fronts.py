@@ -64,6 +64,7 @@ def test_the_gaps_cover_exactly_what_no_point_dominates(count):
     assert ((probes[:, None] < corners).all(axis=2).any(axis=1) != dominated).all()
 
 
+@pytest.mark.end_to_end
 def test_every_stored_point_is_confirmed_and_the_run_repeats(tmp_path):
     source = "def go(t):\n    r = t.evaluate(t.rng.uniform(t.lower, t.upper, (99, 5)))\n"
     write(tmp_path / "mine.py", source + "    assert r.objectives.shape == (99, 2)")
@@ -91,6 +92,7 @@ def test_every_stored_point_is_confirmed_and_the_run_repeats(tmp_path):
     cli("export", config["system"], path, "point.m", "--point", 3)
 
 
+@pytest.mark.end_to_end
 def test_mcoa_sqp_reaches_the_target_hypervolume():
     config = {"system": "ieee30_half_charging", "objectives": ["cost", "emission"], "trials": 1}
     front = {"size": 200, "ideal": [800, 0.204], "worst": [950, 0.37]}

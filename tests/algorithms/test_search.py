@@ -232,6 +232,7 @@ def test_the_fitness_of_one_point_has_the_bits_that_it_has_in_a_batch():
         task.fitness(points[0])
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("system", "objective", "evaluations", "worst"),
     [

@@ -53,6 +53,7 @@ def dask(tmp_path_factory):
         yield address, scheduler, workers
 
 
+@pytest.mark.end_to_end
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(dask, tmp_path, monkeypatch):
     address, _, workers = dask
     config, folder = gated_config(tmp_path), tmp_path / "results" / "a"
@@ -75,6 +76,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(dask, tmp_path, m
     assert "install version 0.0.1 there" in error and contents(folder) == expected
 
 
+@pytest.mark.end_to_end
 def test_a_lost_scheduler_ends_the_run_with_one_line(dask, tmp_path):
     address, scheduler, _ = dask
     config = gated_config(tmp_path)

@@ -124,6 +124,7 @@ def test_a_missing_interpreter_gets_the_install_hint(tmp_path, monkeypatch):
 
 
 @needs_octave
+@pytest.mark.end_to_end
 def test_no_octave_outlives_a_killed_run_however_busy(tmp_path):
     busy = f"mkdir('{tmp_path}/busy', num2str(getpid())); while true, end"
     write(tmp_path / "mine.m", HEADER + busy)

@@ -54,6 +54,7 @@ def finish(config):
     return contents(coyote_opf.run(config, jobs=1).folder)
 
 
+@pytest.mark.end_to_end
 def test_kills_at_several_moments(study):
     config, folder, expected = study
     for moment in (0, 11, 24):
@@ -67,6 +68,7 @@ def test_kills_at_several_moments(study):
     assert finish(config) == expected
 
 
+@pytest.mark.end_to_end
 def test_ctrl_c_a_second_run_and_a_partial_summary(study):
     config, folder, expected = study
     with start(
