@@ -3,6 +3,7 @@
 import ast
 import os
 import re
+import shlex
 import subprocess
 import sys
 import zipfile
@@ -10,7 +11,7 @@ import zipfile
 import pytest
 
 import coyote_opf
-from tests.support import ROOT
+from tests.support import ROOT, cli, write
 
 LAYERS = [
     "version",
@@ -67,10 +68,32 @@ def test_the_python_examples_of_the_docs_run():
     assert len(runnable) >= 3 and names["results"].complete
 
 
+@pytest.mark.end_to_end
+def test_the_guide_can_be_followed(tmp_path):
+    guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+    printed = ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", guide, re.S):
+        if language != "sh":
+            write(tmp_path / block.split()[1], block)
+            continue
+        for line in block.splitlines():
+            status = int(line.endswith("exit status 1"))
+            printed += cli(*shlex.split(line, comments=True)[1:], status=status).stdout
+    assert "is attained" in printed and "is impossible" in printed
+    assert len(coyote_opf.load_results("results/study").trials) == 100
+    named = re.findall(r"`(results/[^`]*)`", guide)
+    assert len(named) >= 4 and all((tmp_path / name).exists() for name in named)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8"))
+    for name, anchor in links:
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_every_public_name_exists_and_is_documented():
