@@ -1,7 +1,8 @@
 """An experiment with everything resolved: what is sent to workers and recorded with results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+from uuid import UUID, uuid4
 
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.experiment.kinds.kind import Method
@@ -50,6 +51,8 @@ class Experiment:
     bound: bool = False
     ideal: tuple[float, ...] | None = None  # this and `worst` as the config gives them
     worst: tuple[float, ...] | None = None
+    # By which a worker knows what it has prepared for. Pickling keeps it, and `replace` does not.
+    identity: UUID = field(default_factory=uuid4, init=False, compare=False)
 
     def settings(self) -> dict[str, Any]:
         """All that decides a trial's result, besides the system and the entrant's settings."""

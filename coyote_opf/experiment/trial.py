@@ -93,9 +93,8 @@ def run_job(job: Job) -> Outcome:
 def _problems(experiment: Experiment, *, enforce: bool) -> tuple[Problem, Problem]:
     """The problem that the algorithms search, and the same through runpf. Kept between jobs."""
     scoring = (experiment.goal, experiment.penalty, experiment.tolerance)
-    key = (experiment.system.fingerprint, scoring, experiment.solver)
-    if getattr(_recent, "key", None) != key:
-        _recent.key, _recent.problems = key, {}
+    if getattr(_recent, "identity", None) != experiment.identity:
+        _recent.identity, _recent.problems = experiment.identity, {}
     if enforce not in _recent.problems:
         posed = functools.partial(Problem, experiment.system, *scoring, enforce=enforce)
         _recent.problems[enforce] = posed(experiment.solver, searching=True), posed("pypower")

@@ -163,3 +163,12 @@ def test_reference_prints_a_front():
 )
 def test_bad_configs_name_the_cause(tmp_path, change, message):
     assert message in cli("run", write_yaml(tmp_path / "a.yaml", **SMALL | change), status=2).stderr
+
+
+def test_a_run_takes_nothing_from_one_with_its_objectives_in_another_order():
+    for names in (["cost", "loss"], ["loss", "cost"]):
+        config = {"system": "ieee30", "objectives": names, "evaluations": 1500, "trials": 1}
+        config["front"] = {"size": 5}
+        results = coyote_opf.run(config, name=names[0], jobs=1)
+        front = results.front("mcoa-sqp", 1)
+        assert front.loss.max() < 20 < 790 < front.cost.min() and results.trials.hypervolume[0] > 0

@@ -104,3 +104,13 @@ def test_evaluations_are_the_budget_to_the_last_one(tmp_path):
             "keep one"
             in cli("run", write_yaml(tmp_path / "a.yaml", **config | both), status=2).stderr
         )
+
+
+def test_a_second_run_in_one_process_imports_the_neighbours_afresh(tmp_path):
+    write(tmp_path / "own.py", "from rate import RATE\ndef f(state): return state.loss + RATE")
+    config = {"system": "ieee30", "objective": "own.py:f", "penalty": 1e4, "NoIter": 1}
+    found = []
+    for rate in (0, 1000):
+        write(tmp_path / "rate.py", f"RATE = {rate}")
+        found.append(coyote_opf.run(config, trials=1, jobs=1, overwrite=True).trials.objective[0])
+    assert found[0] < 100 and found[1] > 1000
