@@ -1,5 +1,6 @@
 """The systems and configs that ship with the package."""
 
+import os
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -22,3 +23,8 @@ def locate(name: str, folder: Path, kind: str) -> Path | None:
         except (OSError, ValueError, RuntimeError):
             return None  # not a possible file name
     return bundled(kind).get(name.strip().casefold())
+
+
+def typed_path(name: str) -> Path:
+    """With either kind of slash. A `~` that is nobody's home is part of the name."""
+    return Path(os.path.expanduser(name.replace("\\", "/")))  # noqa: PTH111

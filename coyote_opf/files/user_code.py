@@ -17,6 +17,7 @@ from typing import Any
 
 from coyote_opf import limits
 from coyote_opf.errors import InputError, suggest
+from coyote_opf.files.bundled import typed_path
 from coyote_opf.files.text import read_text
 
 _MODULE = "coyote_opf_user_code"
@@ -85,7 +86,7 @@ def find_user_code(name: str, folder: Path) -> tuple[UserCode, Callable[..., Any
     folder = folder.resolve()
     importlib.invalidate_caches()
     if target.lower().endswith(".py"):
-        path, package = folder / Path(target.replace("\\", "/")).expanduser(), ""
+        path, package = folder / typed_path(target), ""
         folder = path.parent
     else:
         path, package = _find_module(target, folder), target.rpartition(".")[0]

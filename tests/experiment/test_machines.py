@@ -14,6 +14,7 @@ import pytest
 
 import coyote_opf
 from coyote_opf.experiment import workers
+from coyote_opf.experiment.octave.interpreter import find_interpreter
 from tests.support import cli, contents, write, write_yaml
 
 CONFIG = {"system": "case9", "algorithm": "ocoa", "NoIter": 1, "trials": 2}
@@ -86,3 +87,14 @@ def test_overwrite_survives_a_kill_before_any_change_on_disk(monkeypatch):
         if finished:
             break
     assert moment > 10
+
+
+@pytest.mark.parametrize("name", ["~nobody_here.m", "~nobody_here/mine.py:search"])
+def test_a_tilde_that_is_no_home_is_a_missing_file(name):
+    with pytest.raises(coyote_opf.InputError, match="nobody_here"):
+        coyote_opf.run({"system": "ieee30", "algorithm": name})
+
+
+def test_the_interpreter_is_looked_up_by_text_as_python_3_11_on_windows_needs(monkeypatch):
+    monkeypatch.setattr("shutil.which", lambda command: command.lower())
+    assert find_interpreter("Octave.exe").endswith("octave.exe")

@@ -19,6 +19,7 @@ from coyote_opf.experiment.octave.calls import call_with_fobj, call_with_task
 from coyote_opf.experiment.octave.session import OctaveError, Session
 from coyote_opf.experiment.octave.sources import read_sources
 from coyote_opf.experiment.residents import resident
+from coyote_opf.files.bundled import typed_path
 
 _POPULATION = 30
 _fitted: dict[object, int] = {}  # iterations, so that a worker rehearses once
@@ -92,7 +93,7 @@ class MatlabFile(Method):
 
 
 def _located(name: str, folder: Path) -> Path:
-    return Path(os.path.normpath(folder.resolve() / Path(name.replace("\\", "/")).expanduser()))
+    return Path(os.path.normpath(folder.resolve() / typed_path(name)))
 
 
 def _seed(task: Task) -> int:

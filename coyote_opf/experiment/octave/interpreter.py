@@ -16,8 +16,9 @@ _HINT = (
 
 def find_interpreter(named: str | None) -> str:
     named = named or os.environ.get(INTERPRETER)
+    # As text: a Path drops the `./` of a program, and Python 3.11 on Windows cannot look one up.
     for name in [named] if named else ["octave-cli", "octave"]:
-        if found := shutil.which(Path(name).expanduser()):
+        if found := shutil.which(os.path.expanduser(name)):  # noqa: PTH111
             return str(Path(found).absolute())
     missing = f"the interpreter '{named}' was not found" if named else "Octave was not found"
     raise InputError(f"{missing}. A MATLAB function needs GNU Octave. {_HINT}")

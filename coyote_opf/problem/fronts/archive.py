@@ -38,7 +38,7 @@ def _kept(objectives: Floats, size: int) -> Integers:
     is_extreme = np.isin(np.arange(len(scaled)), objectives.argmin(axis=0))
     order = np.lexsort((scaled.sum(axis=1), ~is_extreme))
     cells = np.floor(scaled[order] / _RESOLUTION).astype(np.int64)
-    codes = cells @ (round(2 / _RESOLUTION) ** np.arange(scaled.shape[1]))
+    codes = cells @ (round(2 / _RESOLUTION) ** np.arange(scaled.shape[1], dtype=np.int64))
     rows = np.union1d(order[np.unique(codes, return_index=True)[1]], np.flatnonzero(is_extreme))
     thinned = _by_volume if scaled.shape[1] <= _EXACT_OBJECTIVES else _by_distance
     return rows[thinned(scaled[rows], np.where(is_extreme[rows], np.inf, 0), size)]
