@@ -39,7 +39,7 @@ from coyote_opf.problem.programming.reference_front import ReferenceFront
 from coyote_opf.problem.scoring.posing import posed
 from coyote_opf.problem.scoring.problem import DEFAULT_TOLERANCE, Problem
 from coyote_opf.problem.scoring.state import State
-from coyote_opf.report.overview import disagreements
+from coyote_opf.report.overview import warnings_on
 
 __all__ = ["Results", "State", "System", "Task", "export", "load_system", "verify", "verify_all"]
 
@@ -116,7 +116,7 @@ def run(
         overwrite=overwrite,
         progress=progress,
     )
-    for warning in disagreements(results):
+    for warning in warnings_on(results):
         notices.warning(warning)
     return results
 

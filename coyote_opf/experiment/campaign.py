@@ -5,7 +5,6 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from coyote_opf.errors import notices
 from coyote_opf.experiment.fronts import settled_scale
 from coyote_opf.experiment.plan import Entrant, Experiment
 from coyote_opf.experiment.progress import Bar
@@ -66,7 +65,7 @@ class Campaign:
         label = outcome.label
         known, waiting = self._known[label], self._waiting[label]
         for notice in outcome.notices:
-            notices.warning(f"{self._experiment.name}: {label}: {notice}")
+            self._store.warn(f"{label}: {notice.removeprefix('WARNING: ')}")
         if outcome.failed:
             self.failures.setdefault(label, {}).update(outcome.failed)
         for trial in outcome.finished:

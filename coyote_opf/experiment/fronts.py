@@ -31,12 +31,14 @@ def front_csv(front: Front, goal: Goal, system: System) -> str:
     return csv_lines([header, *np.hstack(front).tolist()])
 
 
-def read_scale(folder: Path) -> Scale:
+def read_scale(folder: Path, count: int) -> Scale:
     stored = layout.read_json(path := folder / layout.SCALE)
-    try:
-        return Scale(*(tuple(map(float, stored[key])) for key in Scale._fields))
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"{path}: is damaged: it needs the lists 'ideal' and 'worst'") from None
+    with contextlib.suppress(KeyError, TypeError, ValueError):
+        scale = Scale(*(tuple(map(float, stored[key])) for key in Scale._fields))
+        widths = [worst - ideal for ideal, worst in zip(*scale, strict=True)]
+        if len(widths) == count and all(0 < width < np.inf for width in widths):
+            return scale
+    raise InputError(f"{path}: is damaged: it needs {count} of 'ideal', each below its 'worst'")
 
 
 def settled_scale(experiment: Experiment, folder: Path) -> Scale:
@@ -45,7 +47,7 @@ def settled_scale(experiment: Experiment, folder: Path) -> Scale:
         ideal, worst = experiment.ideal, experiment.worst
         scale = Scale(ideal, worst) if ideal and worst else _from_pilot(experiment)
         write_atomically(folder / layout.SCALE, json.dumps(scale._asdict()) + "\n")
-    return read_scale(folder)
+    return read_scale(folder, len(experiment.goal.weights))
 
 
 def _from_pilot(experiment: Experiment) -> Scale:

@@ -9,7 +9,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from coyote_opf import limits
 from coyote_opf.errors import InputError
+from coyote_opf.files.text import read_text
 from coyote_opf.files.writing import csv_text, file_name
 
 # Version 2 adds keys whose defaults are what version 1 meant. A folder that needs none of them is
@@ -27,6 +29,8 @@ FRONTS = "fronts"
 SCALE = "scale.json"
 VIOLATIONS = "violations.csv"
 CONTROLS = "controls.csv"
+BEST_FIGURES = "best_figures.csv"
+WARNINGS = "warnings.txt"
 BEST_CASE = "best.m"
 BEST_STATE = "best_state.csv"
 LOCK = ".lock"
@@ -44,6 +48,7 @@ TRIAL_COLUMNS: dict[str, type] = {
     "solvers_agree": bool,
 }
 CONTROL_COLUMNS = ("control", "lower", "upper", "step", "unit")
+FIGURE_COLUMNS = ("label", "trial", "figure", "value")
 VIOLATION_COLUMNS = ("kind", "element", "value", "limit", "excess", "unit")
 CONVERGENCE_COLUMNS = ("iteration", "evaluations", "fitness", "objective", "max_violation")
 STATE_COLUMNS = ("kind", "element", "value", "lower", "upper")
@@ -142,6 +147,11 @@ def read_json(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise InputError(f"{path}: is damaged: it holds no JSON object")
     return content
+
+
+def read_warnings(folder: Path) -> list[str]:
+    path = folder / WARNINGS
+    return read_text(path, limits.CSV_BYTES).splitlines() if path.exists() else []
 
 
 def read_manifest(folder: Path) -> Manifest:

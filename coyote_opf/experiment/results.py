@@ -33,6 +33,7 @@ class Results:
         tables = layout.read_tables(self.folder, self.manifest)
         self.trials = _frame(tables.trials, layout.trial_columns(self.manifest))
         self.solutions = _frame(tables.solutions, layout.solution_columns(self.manifest))
+        self.warnings = layout.read_warnings(self.folder)
 
     def __repr__(self) -> str:
         return f"<Results {self.name}: {len(self.trials)} trials>"
@@ -85,7 +86,7 @@ class Results:
 
     @cached_property
     def scale(self) -> Scale:
-        return read_scale(self.folder)
+        return read_scale(self.folder, len(self.objectives))
 
     @cached_property
     def reference_front(self) -> pd.DataFrame | None:
@@ -121,6 +122,17 @@ class Results:
     def best_state(self) -> pd.DataFrame:
         kinds = dict.fromkeys(layout.STATE_COLUMNS, float) | {"kind": str}
         return read_frame(self.folder / layout.BEST_STATE, kinds)
+
+    @cached_property
+    def violations(self) -> pd.DataFrame:
+        """Of the least violating trial, if none is feasible."""
+        kinds = dict.fromkeys(layout.VIOLATION_COLUMNS, str) | {"excess": float}
+        return self.optional_table(layout.VIOLATIONS, kinds)
+
+    def optional_table(self, name: str, columns: Mapping[str, type]) -> pd.DataFrame:
+        """Empty if the folder has no such file, as while it runs or if release 1.0 wrote it."""
+        path = self.folder / name
+        return read_frame(path, columns) if path.exists() else pd.DataFrame(columns=list(columns))
 
     def solution(self, label: str, trial: int) -> pd.Series:
         chosen = self.solutions[(self.solutions.label == label) & (self.solutions.trial == trial)]
@@ -212,7 +224,7 @@ def find_results(folder: Path) -> tuple[list[Results], list[str]]:
     for candidate in [folder] if (folder / layout.MANIFEST).exists() else below:
         try:
             results = Results(candidate)
-            _ = results.summary  # it reads every file that a figure in a table rests on
+            _ = results.summary, results.violations  # all that its overview rests on
             found.append(results)
         except InputError as error:
             problems.append(str(error))

@@ -19,9 +19,9 @@ from coyote_opf.experiment.trial import Trial
 from coyote_opf.files.writing import append_atomically, csv_lines, csv_text, write_atomically
 
 _FEASIBLE = list(layout.TRIAL_COLUMNS).index("feasible")
-_OF_THE_BEST = (layout.BEST_CASE, layout.BEST_STATE, layout.VIOLATIONS)
+_OF_THE_BEST = (layout.BEST_CASE, layout.BEST_STATE, layout.BEST_FIGURES, layout.VIOLATIONS)
 _CONTENTS = (
-    *(layout.SOLUTIONS, layout.RUNS, layout.FRONTS, layout.SCALE, layout.CONTROLS),
+    *(layout.SOLUTIONS, layout.RUNS, layout.FRONTS, layout.SCALE, layout.CONTROLS, layout.WARNINGS),
     *(layout.REFERENCE, layout.REFERENCE_FRONT, layout.BOUND, *_OF_THE_BEST, layout.TRIALS),
 )
 
@@ -73,7 +73,11 @@ class Store:
             raise InputError(f"{self.folder}: holds results of other settings: {'; '.join(found)}.")
         self._manifest = continued(stored, self._manifest, labels)
         if self._manifest.versions != stored.versions:
-            notices.warning(f"{self.folder}: began with other package versions; both are recorded.")
+            notices.warning(
+                f"{self.folder}: began with other package versions; both are recorded. An "
+                "algorithm may differ between them, as cma-es does from 1.0 to 1.1; --overwrite "
+                "runs every trial with this one."
+            )
 
     def begin(self) -> None:
         if self._tables.trials:
@@ -125,6 +129,13 @@ class Store:
         append_atomically(self.folder / layout.TRIALS, csv_lines(rows.values()))
         self._tables.trials.update(rows)
         self._tables.solutions.update(solutions)
+
+    def warn(self, warning: str) -> None:
+        """Keep a warning on the results, so that every report of them repeats it."""
+        if warning not in (kept := layout.read_warnings(self.folder)):
+            write_atomically(
+                self.folder / layout.WARNINGS, "\n".join(sorted([*kept, warning])) + "\n"
+            )
 
     def tidy(self) -> None:
         """Rewrite both tables in order, so that they do not show how the work was shared."""

@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 from coyote_opf.errors import listing
-from coyote_opf.experiment import layout
-from coyote_opf.experiment.results import Results, best_first, read_frame
+from coyote_opf.experiment.results import Results, best_first
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.problem.programming.bound.claims import rounded_down
 from coyote_opf.report.table import Table, decimals_for, number
@@ -48,9 +47,9 @@ def overview(results: Results) -> Table:
     )
 
 
-def disagreements(results: Results) -> list[str]:
+def warnings_on(results: Results) -> list[str]:
     differing = results.trials[~results.trials.solvers_agree]
-    return [
+    return [f"WARNING: {results.name}: {warning}" for warning in results.warnings] + [
         f"WARNING: {results.name}: {label}: the solvers DISAGREE on {len(trials)} trial(s), first "
         f"on trial {trials.trial.iloc[0]}. The figures shown are those of runpf; "
         "--solver pypower also searches with it."
@@ -79,12 +78,10 @@ def _experiment_notes(results: Results, decimals: int) -> list[str]:
             f"No feasible point is below {rounded_down(results.bound)}, by proof. The proven "
             "gap is the most by which min can exceed the global optimum."
         )
-    if (path := results.folder / layout.VIOLATIONS).exists():
-        kinds = dict.fromkeys(layout.VIOLATION_COLUMNS, str) | {"excess": float}
-        passed = [
-            f"{v.kind} of {v.element} by {v.excess:.4g} {v.unit}".strip()
-            for v in read_frame(path, kinds).itertuples()
-        ]
+    if passed := [
+        f"{v.kind} of {v.element} by {v.excess:.4g} {v.unit}".strip()
+        for v in results.violations.itertuples()
+    ]:
         notes.append(f"The least violating trial passes these limits: {listing(passed, 5)}.")
     return notes
 

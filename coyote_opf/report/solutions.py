@@ -1,9 +1,12 @@
 """The table that each paper prints: the best solutions, control by control."""
 
+from collections import defaultdict
+
 import pandas as pd
 
 from coyote_opf.experiment import layout
-from coyote_opf.experiment.results import Results, best_first, read_frame
+from coyote_opf.experiment.results import Results, best_first
+from coyote_opf.files.writing import csv_text
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report.fronts import best_fronts, notable_points
 from coyote_opf.report.table import MISSING, Table, decimals_for, number
@@ -21,8 +24,9 @@ def solutions_table(results: Results) -> Table | None:
         decimals = 0 if unit in ("bus", "branch") else 5
         values = (number(solution[name], decimals) for solution, _ in columns.values())
         rows.append([f"{name} ({unit})" if unit else name, lower, upper, *values])
-    for name in next(iter(columns.values()))[1]:
-        rows.append([name, MISSING, MISSING, *(below[name] for _, below in columns.values())])
+    belows = [below for _, below in columns.values()]
+    for name in max(belows, key=len):
+        rows.append([name, MISSING, MISSING, *(below.get(name, MISSING) for below in belows)])
     if results.objectives:
         title = f"{results.name}: extremes and best compromise of each best front"
         notes = ["The compromise has the largest sum of (worst - f) / (worst - best) on its front."]
@@ -33,13 +37,10 @@ def solutions_table(results: Results) -> Table | None:
 
 
 def _ranges(results: Results) -> dict[str, tuple[str, str, str]]:
-    """Folders of release 1.0 have none until they are run again."""
-    if not (path := results.folder / layout.CONTROLS).exists():
-        return {}
     kinds = dict.fromkeys(layout.CONTROL_COLUMNS, float) | {"control": str, "unit": str}
     return {
         c.control: (f"{c.lower:g}", f"{c.upper:g}", c.unit)
-        for c in read_frame(path, kinds).itertuples()
+        for c in results.optional_table(layout.CONTROLS, kinds).itertuples()
     }
 
 
@@ -49,10 +50,15 @@ def _figure(value: float) -> str:
 
 def _of_trials(results: Results) -> dict[str, Column]:
     best = best_first(results.trials).drop_duplicates("label").sort_index()
+    kinds = dict(zip(layout.FIGURE_COLUMNS, (str, int, str, float), strict=True))
+    stored = defaultdict[tuple[str, int], dict[str, str]](dict)
+    for label, trial, figure, value in results.optional_table(layout.BEST_FIGURES, kinds).values:
+        stored[label, trial][figure] = _figure(value)
     return {
         row.label: (
             results.solution(row.label, row.trial),
             {
+                **stored[csv_text(row.label), row.trial],
                 goal_title(results.config.objective): _figure(row.objective),
                 "Feasible": "yes" if row.feasible else "no",
                 "Trial": str(row.trial),

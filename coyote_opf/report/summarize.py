@@ -11,7 +11,7 @@ from coyote_opf.files.writing import csv_text, file_name
 from coyote_opf.report import comparison
 from coyote_opf.report.figures import experiment_figures
 from coyote_opf.report.output import Output, open_output
-from coyote_opf.report.overview import disagreements, overview
+from coyote_opf.report.overview import overview, warnings_on
 from coyote_opf.report.paper.document import write_paper
 from coyote_opf.report.plotting import house_style
 from coyote_opf.report.progress import Progress, progress_of
@@ -29,7 +29,7 @@ def write_summary(
     """
     progress = {results: _progress(results) for results in experiments}
     frame = comparison.summary_frame(experiments)
-    warnings = [line for results in experiments for line in disagreements(results)]
+    warnings = [line for results in experiments for line in warnings_on(results)]
     with open_output(folder) as output, house_style():
         texts = {
             column: frame[column].map(csv_text) for column in ("experiment", "label", "algorithm")

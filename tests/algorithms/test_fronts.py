@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import coyote_opf
+from coyote_opf.experiment.results import find_results
 from coyote_opf.problem.fronts.archive import Archive
 from coyote_opf.problem.fronts.gaps import Gaps
 from coyote_opf.problem.fronts.indicators import Scale, best_compromise
@@ -172,3 +173,19 @@ def test_a_run_takes_nothing_from_one_with_its_objectives_in_another_order():
         results = coyote_opf.run(config, name=names[0], jobs=1)
         front = results.front("mcoa-sqp", 1)
         assert front.loss.max() < 20 < 790 < front.cost.min() and results.trials.hypervolume[0] > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("scale.json", '{"ideal": [1], "worst": [2]}'),
+        ("scale.json", '{"ideal": [1, 2, 3], "worst": [1, 5, 6]}'),
+        ("violations.csv", ""),
+    ],
+)
+def test_any_damaged_file_leaves_out_its_own_folder_alone(tmp_path, name, text):
+    for copy in ("sound", "damaged"):
+        shutil.copytree(ROOT / "tests" / "data" / "results_v2" / "front", tmp_path / copy)
+    write(tmp_path / "damaged" / name, text)
+    found, problems = find_results(tmp_path)
+    assert [results.name for results in found] == ["sound"] and name in problems[0]

@@ -54,3 +54,7 @@ def test_the_low_voltage_branch_gets_a_warning(tmp_path, monkeypatch):
     solution = write(tmp_path / "a.csv", "P2,50\nP4,30\nV1,1.04\nV2,1.03\nV4,1.02")
     for result in (cli("inspect", path), cli("verify", path, solution, status=1)):
         assert "low-voltage branch, which no grid can operate on, at bus 6" in result.stderr
+    config = {"system": path, "algorithm": "ocoa", "NoIter": 1, "solver": "pypower"}
+    stored = coyote_opf.run(config, trials=1, jobs=1).folder
+    monkeypatch.setattr(start.Linearisation, "start", found)
+    assert "ocoa: a power flow ended on the low-voltage" in cli("summarize", stored).output

@@ -8,6 +8,8 @@ from pypower.api import ppoption, runpf
 import coyote_opf
 from coyote_opf.grid.case_file.reading import read_case
 from coyote_opf.report.paper.published import paper
+from coyote_opf.report.solutions import solutions_table
+from coyote_opf.report.table import as_csv
 from tests.problem.test_problem import REPLAYED
 from tests.support import CASES, PLAIN, ROOT, SOLUTIONS, cli, edited, write
 
@@ -202,3 +204,12 @@ def test_the_api_matches_controls_by_name_and_explains_misuse():
     ):
         with pytest.raises(coyote_opf.InputError, match=message):
             call()
+
+
+def test_our_own_table_of_solutions_verifies_with_its_printed_objectives():
+    config = {"system": "ieee118", "evaluations": 5000, "objective": {"cost": 1, "loss": 40}}
+    results = coyote_opf.run(config, trials=1, jobs=1)
+    write(results.folder / "table.csv", as_csv(solutions_table(results)))
+    found = coyote_opf.verify("ieee118", results.folder / "table.csv")
+    assert found.feasible and found.slack[0].agrees
+    assert {"cost", "loss"} <= {row.objective for row in found.printed if row.agrees}

@@ -24,6 +24,7 @@ from coyote_opf.problem.scoring.state import State
 
 PRINT_TOLERANCE = 1e-4  # p.u.
 _HALF_DIGIT = 5e-5  # the most that printing four decimals changes a value
+_DECIMALS = range(4, 8)  # rounding to fewer is no excuse, and to more needs none
 _SLACK_AGREEMENT_MW = 0.05
 
 
@@ -78,7 +79,7 @@ def audit(
 
 
 class Auditor:
-    """Without a tolerance, it allows for what printing four decimals can do."""
+    """Without a tolerance, it allows for what printing four or more decimals can do."""
 
     def __init__(self, system: System, tolerance: float | None, goal: Goal | None) -> None:
         self._system, self._tolerance, self._goal = system, tolerance, goal or Goal({})
@@ -110,8 +111,9 @@ class Auditor:
             limited = limited_quantities(system, layout, goal, values[None, :], flows.quantities)
             dependent = list(limit_violations(system, layout, goal, limited[0]))
             beyond = [(column, v) for column, v in dependent if v.excess_pu > flat]
-            if beyond and tolerance is None and (np.round(values, 4) == values).all():
-                reach, _ = self._rounding_reach(values, np.full(len(values), _HALF_DIGIT))
+            errors = [10.0**-n / 2 for n in _DECIMALS if (np.round(values, n) == values).all()]
+            if beyond and tolerance is None and errors:
+                reach, _ = self._rounding_reach(values, np.full(len(values), errors[0]))
                 kept = [(column, v) for column, v in beyond if v.excess_pu > reach[column]]
                 beyond, rounding_allowed = kept, len(kept) < len(beyond)
             digits = solution.last_digits
