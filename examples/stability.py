@@ -7,7 +7,7 @@ from coyote_opf import State
 
 def line_index(state: State) -> np.ndarray:
     """The largest fast voltage stability index, 4·Z²·Q / (V²·X); a line collapses at 1."""
-    sending = np.abs(state.voltage[:, np.searchsorted(state.bus, state.from_bus)])
+    sending = np.abs(state.voltage[:, state.from_column])
     received = np.abs(state.to_power.imag) / state.base_mva
     impedance_squared = state.resistance**2 + state.reactance**2
     return np.max(4 * impedance_squared * received / (sending**2 * state.reactance), axis=1)

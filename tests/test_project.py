@@ -117,3 +117,11 @@ def test_imports_run_one_way():
                 ):
                     upward.append((path.name, node.module))
     assert upward == []
+
+
+def test_the_system_files_of_the_docs_load(tmp_path):
+    page = (ROOT / "docs" / "systems.md").read_text(encoding="utf-8")
+    write(tmp_path / "my_grid.m", (ROOT / "cases" / "ieee30.m").read_text(encoding="utf-8"))
+    for block in re.findall(r"```yaml\n(.*?)```", page, re.S):
+        text = block if block.startswith("case:") else f"extends: ieee30\n{block}"
+        assert len(coyote_opf.controls(write(tmp_path / "a.yaml", text))) > 0

@@ -106,18 +106,20 @@ def _auditor(
     keys = validate(Scoring, Document("option", {k: v for k, v in given.items() if v is not None}))
     goal = posed(system, keys.objective if objective else {}, keys.constraints)
     if isinstance(solution, str | os.PathLike):
-        _name_unchecked_constraints(Path(solution).parent, keys.constraints)
+        _name_unchecked_constraints(Path(solution), keys.constraints)
     return Auditor(system, tolerance, goal)
 
 
-def _name_unchecked_constraints(folder: Path, checked: Sequence[str]) -> None:
+def _name_unchecked_constraints(path: Path, checked: Sequence[str]) -> None:
     """A run's folder names its constraints, but that alone is no reason to run code."""
-    with contextlib.suppress(InputError):
-        stored = layout.read_manifest(folder).config.constraints
-        if len(checked) < len(stored):
-            notices.warning(
-                f"This run had the constraints {listing(stored)}; add --constraint for each."
-            )
+    functions = {name.rpartition(":")[2] for name in checked}  # paths depend on where one stands
+    for folder in path.absolute().parents[:3]:  # a front lies two folders down
+        with contextlib.suppress(InputError):
+            stored = layout.read_manifest(folder).config.constraints
+            if lacking := [name for name in stored if name.rpartition(":")[2] not in functions]:
+                notices.warning(
+                    f"This run had the constraints {listing(lacking)}; add --constraint for each."
+                )
 
 
 def _solutions(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import coyote_opf
 from coyote_opf.errors import InputError
@@ -111,7 +112,13 @@ def reference(
     """
     from coyote_opf.report.findings import describe_front, describe_reference
 
-    if objectives or ("," in objective and "=" not in objective):
+    is_front = bool(objectives) or ("," in objective and "=" not in objective)
+    source = click.get_current_context().get_parameter_source
+    if objectives and source("objective") != ParameterSource.DEFAULT:
+        raise click.UsageError("give --objective or --objectives, not both")
+    if not is_front and source("size") != ParameterSource.DEFAULT:
+        raise click.UsageError("--size is that of a front, which needs --objectives")
+    if is_front:
         front = coyote_opf.reference_front(system, (objectives or objective).split(","), size)
         _print(front, describe_front(front), as_json=as_json)
         raise SystemExit(0 if front.feasible else 1)

@@ -10,7 +10,10 @@ from coyote_opf.experiment.plan import Experiment
 from coyote_opf.files.writing import file_key
 from coyote_opf.version import __version__
 
-_PACKAGES = ("numpy", "scipy", "numba", "pypower", "daqp", "casadi", "mealpy", "pymoo")
+_PACKAGES = (
+    *("numpy", "scipy", "numba", "pypower", "daqp", "moocore"),
+    *("casadi", "clarabel", "mealpy", "pymoo"),
+)
 
 
 def manifest_of(experiment: Experiment) -> layout.Manifest:
@@ -60,13 +63,15 @@ def differences(
                 for key, value in ({"label": entrant.label} | entrant.settings()).items()
                 if getattr(record, key) != value
             ]
-    return found
+    return list(filter(None, found))
 
 
 def _change(key: str, old: object, new: object) -> str:
+    if key.endswith("sha256") and isinstance(old, dict) and isinstance(new, dict):
+        edited = [name for name in new if old.get(name, new[name]) != new[name]]
+        return f"the source code of {listing(edited)} has changed" if edited else ""
     if key.endswith("sha256"):
-        whose = f"the source code of {listing(new)}" if isinstance(new, dict) else "its source code"
-        return f"{whose} has changed"
+        return "its source code has changed"
     return f"{key} was {old} and is now {new}"
 
 

@@ -1,6 +1,5 @@
 """The control variables of Equation 2, and what they do to a network's parameters."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -97,11 +96,15 @@ class Controls:
     def crowded(self) -> list[str]:
         """The controls whose rivals could take all of their sites."""
         sites = [set(control.sites) for control in self.items]
-        takers = Counter(column for column, other in self.rivals if sites[column] & sites[other])
+        takers = [
+            [sites[other] for one, other in self.rivals if one == column and own & sites[other]]
+            for column, own in enumerate(sites)
+        ]
         return [
             f"{control.name} has too few sites, as two of a kind never share one"
             for column, control in enumerate(self.items)
-            if control.unit in ("bus", "branch") and takers[column] >= len(control.sites)
+            if control.unit in ("bus", "branch") and len(takers[column]) >= len(control.sites)
+            if sites[column] <= set().union(*takers[column])
         ][:1]
 
     def setting(self, parameter: Parameter) -> dict[int, int]:

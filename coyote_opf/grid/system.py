@@ -108,8 +108,9 @@ def build_system(name: str, case: Case, settings: Settings) -> System:
     refuse(
         fitting.problems + [f"{settings.where('devices')}: {cause}" for cause in controls.crowded()]
     )
-    assumptions += fitting.assumptions + _remarks(case, network)
-    if not keys.cost_order and looks_reversed(from_case):
+    assumptions += fitting.assumptions + _remarks(case, network, curves)
+    kept = (old.segments == new.segments for old, new in zip(from_case, curves, strict=True))
+    if not keys.cost_order and looks_reversed(from_case) and any(kept):
         assumptions.append(
             "The costs are read as MATPOWER reads them, c2, c1, c0, but look like c0, c1, c2. "
             "If so, name the case in a system YAML with `cost_order: rising`."
@@ -142,7 +143,7 @@ def _find_case(name: str, folder: Path, where: str) -> Case:
     raise InputError(f"{prefix}there is no file, bundled system or PYPOWER case '{name}'. {hint}")
 
 
-def _remarks(case: Case, network: Network) -> list[str]:
+def _remarks(case: Case, network: Network, curves: list[Curves]) -> list[str]:
     """Where the problem solved differs from what the case might lead one to expect."""
     buses, units = network.buses, network.units
     remarks = wide_voltage_limits(buses)
@@ -163,7 +164,7 @@ def _remarks(case: Case, network: Network) -> list[str]:
         )
     if case.gen[units.row][:, [Gen.PC1, Gen.PC2]].any():
         remarks.append("Capability curves (PC1, PC2) are ignored; P and Q limits are a box.")
-    if not has_cost_rows(case):
+    if not has_cost_rows(case) and not all(c.segments or c.renewable for c in curves):
         rows = f", as 'gencost' has {len(case.gencost)} rows for {len(case.gen)} units"
         remarks.append(
             f"The case has no cost data{rows * bool(case.gencost.size)}; other objectives work."

@@ -189,3 +189,17 @@ def test_any_damaged_file_leaves_out_its_own_folder_alone(tmp_path, name, text):
     write(tmp_path / "damaged" / name, text)
     found, problems = find_results(tmp_path)
     assert [results.name for results in found] == ["sound"] and name in problems[0]
+
+
+@pytest.mark.parametrize("flags", ["--size 5", "--objective loss --objectives cost,loss"])
+def test_reference_drops_no_flag_in_silence(flags):
+    assert "--objectives" in cli("reference", "ieee30", *flags.split(), status=2).stderr
+
+
+def test_verify_names_the_constraints_of_a_fronts_run(tmp_path):
+    write(tmp_path / "own.py", "def cap(state): return state.loss - 50")
+    config = {"system": "ieee30", "objectives": ["cost", "loss"], "constraints": ["own.py:cap"]}
+    folder = coyote_opf.run(config | {"front": {"size": 4}}, trials=1, jobs=1).folder
+    line = "verify", "ieee30", folder / "fronts" / "mcoa-sqp" / "0001.csv"
+    assert "own.py:cap" in cli(*line).stderr
+    assert not cli(*line, "--constraint", "./own.py:cap").stderr

@@ -8,6 +8,7 @@ from pypower.api import ppoption, runpf
 import coyote_opf
 from coyote_opf.algorithms.catalogue import fitting
 from coyote_opf.grid.case_file.reading import read_case
+from coyote_opf.grid.sitings import sitings
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.problem import Problem
 from coyote_opf.problem.scoring.space import Space
@@ -142,3 +143,11 @@ def test_every_algorithm_places_devices_and_none_beats_ipopt(tmp_path):
 def test_bad_entries_name_the_cause(tmp_path, lines, message):
     path = write(tmp_path / "a.yaml", f"extends: ieee30\n{lines}\n")
     assert message in cli("inspect", path, status=2).stderr
+
+
+def test_devices_that_each_have_a_site_of_their_own_are_not_crowded(tmp_path):
+    devices = [{"kind": "svc", "range": [0, 5], "buses": [10, own]} for own in (12, 15, 17)]
+    system = coyote_opf.load_system(
+        write_yaml(tmp_path / "a.yaml", extends="ieee30", devices=devices)
+    )
+    assert len(list(sitings(system.controls))) == 4

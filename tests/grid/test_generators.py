@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 import coyote_opf
-from tests.support import GRIDS, cli, write, write_yaml
+from tests.support import GRIDS, PLAIN, cli, write, write_yaml
 
 MESH = (GRIDS / "mesh.m").read_text()
 PRICES = {"rating": 60, "direct": 1.6, "reserve": 3, "penalty": 1.5}
@@ -103,3 +103,11 @@ def test_costs_stored_in_rising_order(tmp_path):
 def test_bad_units_name_the_cause(tmp_path, entry, message):
     path = write_yaml(tmp_path / "a.yaml", extends="ieee30", generators={"bus": 5, **entry})
     assert message in cli("inspect", path, status=2).stderr
+
+
+def test_no_notice_on_costs_that_are_all_replaced(tmp_path):
+    case = write(tmp_path / "a.m", f"{PLAIN}mpc = rmfield(mpc, 'gencost');")
+    units = [{"bus": bus, "cost": [0, 2, 0.01]} for bus in (10, 20)]
+    replaced = write_yaml(tmp_path / "b.yaml", case="a.m", generators=units)
+    assert "no cost data" in str(coyote_opf.load_system(case).assumptions)
+    assert "cost" not in str(coyote_opf.load_system(replaced).assumptions)

@@ -38,7 +38,9 @@ class UserFunction:
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [f"line {f.lineno}: " for f in frames if f.filename == self.code.path][-1:]
-            raise self._error(f"failed: {''.join(lines)}{type(error).__name__}: {error}") from None
+            cause = f"{''.join(lines)}{type(error).__name__}: {error}"
+            advice = "; import neighbours at the top" * isinstance(error, ModuleNotFoundError)
+            raise self._error(f"failed: {cause}{advice}") from None
         if answer.dtype.kind not in "iuf":
             hint = {"b": "; give how far past its limit each is", "c": "; take abs() or .real"}
             found = (

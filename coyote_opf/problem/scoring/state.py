@@ -29,6 +29,8 @@ class State:
         self.branch = network.branches.row + 1
         self.from_bus = network.buses.number[network.branches.from_bus]
         self.to_bus = network.buses.number[network.branches.to_bus]
+        self.from_column = network.branches.from_bus.copy()
+        self.to_column = network.branches.to_bus.copy()
         self.resistance = network.branches.resistance.copy()
         self.base_mva = network.base_mva
         self.load_columns = network.load_buses.tolist()
