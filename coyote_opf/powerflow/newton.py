@@ -26,22 +26,27 @@ from coyote_opf.powerflow.lanes import (
 from coyote_opf.powerflow.model import Model, Tile
 
 _BASE_STEPS = 2  # after the start, with the base point's factors
-_NEAR = 0.5  # in θ and ln V: a start farther from the base point takes none
-_REUSES = 4  # of each of the candidate's own factorizations
+_NEAR = 0.5  # in ln V, and θ across a branch: a start farther from the base point takes none
+_REUSES = 3  # of each of the candidate's own factorizations
 _CONTRACTION = 0.1  # factors serve while each step leaves at most this share of the mismatch
 _BASE_CONTRACTION = 0.5
+_FAR_GAIN = 4.0  # by which a Newton step divides a quadratic's mismatch, far from its root
 
 
 @inner
 def solve(model: Model, tile: Tile, switching: bool) -> Lanes:
     """1 in the lanes that converge. The others hold anything."""
     moving = _start(model, tile)
-    mismatch = spread(scalar.inf, moving)
+    mismatch, hopeful = spread(scalar.inf, moving), spread(1.0, moving)
     reuses, newton_steps, has_own_factors = _BASE_STEPS, 0, False
     while True:
         before, mismatch = mismatch, _compute_mismatches(model, tile)
         converged = if_below(mismatch, model.tolerance, 1.0, 0.0)
-        unsolved = if_below(mismatch, scalar.inf, 1.0 - converged, 0.0)
+        if has_own_factors and reuses == _REUSES:
+            # A Newton step has made it worse, and by more than the steps left can mend.
+            reach = _FAR_GAIN ** (NEWTON_STEPS - newton_steps)
+            hopeful = if_below(larger(before, reach), mismatch, 0.0, hopeful)
+        unsolved = if_below(mismatch, scalar.inf, (1.0 - converged) * hopeful, 0.0)
         contraction = _CONTRACTION if has_own_factors else _BASE_CONTRACTION
         moving = if_below(mismatch, contraction * before, moving * unsolved, 0.0)
         if reuses and any_lane(moving):
@@ -87,10 +92,14 @@ def _start(model: Model, tile: Tile) -> Lanes:
     longest = spread(0.0, tile.step)
     for bus in range(buses):
         turn, growth = math.load_pair(tile.step, bus)
-        longest = larger(longest, larger(magnitude(turn), magnitude(growth)))
+        longest = larger(longest, magnitude(growth))
         ratio = (2.0 + growth) / (2.0 - growth)
         turned = math.turned(math.load_pair(tile.voltage, bus), turn)
         math.store_pair(tile.voltage, bus, math.scaled(turned, ratio))
+    ends = model.branches.ends
+    for branch in range(len(ends)):
+        across = load(tile.step, 2 * ends[branch, 0]) - load(tile.step, 2 * ends[branch, 1])
+        longest = larger(longest, magnitude(across))
     return if_below(longest, _NEAR, 1.0, 0.0)
 
 
