@@ -27,6 +27,7 @@ CANDIDATES = 512
 BATCH = 64  # as many as a job's trials
 RUNPF_CANDIDATES = 8
 ROUNDS = 7
+PASSES = 8  # of the batches in a round, which then lasts about as long as lightsim2grid's
 AGREEMENT = 1e-7  # p.u.
 LEAST_BATCH_RATIO = 8
 
@@ -59,7 +60,7 @@ def searched(system: System, rng: np.random.Generator) -> Floats:
 
 
 def task_of(system: System) -> Task:
-    ledger = Ledger(Problem(system, Goal({"cost": 1})), Budget(4, 4, 10_000), 1)
+    ledger = Ledger(Problem(system, Goal({"cost": 1})), Budget(50, 50, 1000), 1)
     ledger.compile()
     return Task(ledger, np.random.default_rng(1))
 
@@ -76,7 +77,8 @@ def seconds_each(evaluate: Callable[[Floats], Any], arguments: Iterable[Floats])
 
 
 def seconds_in_batches(task: Task, candidates: Floats) -> float:
-    return seconds_each(task.evaluate, np.split(candidates, CANDIDATES // BATCH))
+    batches = np.split(candidates, CANDIDATES // BATCH)
+    return seconds_each(task.evaluate, batches * PASSES) / PASSES
 
 
 def measure(name: str, system: System, candidates: Floats, checks: Checks) -> list[str]:
