@@ -89,7 +89,7 @@ def measure(name: str, system: System, candidates: Floats, checks: Checks) -> li
             seconds_in_batches(task, candidates),
             seconds_each(task.fitness, candidates),
             peer.solve(candidates)[0] / CANDIDATES,
-            np.mean([plain_runpf(system, values)[0] for values in few]),
+            sum(plain_runpf(system, values)[0] for values in few) / len(few),
         )
         for _ in range(ROUNDS)
     ]

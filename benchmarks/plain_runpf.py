@@ -17,7 +17,7 @@ def plain_runpf(system: System, values: Floats) -> tuple[float, Floats]:
     """The seconds, and the voltage magnitudes (NaN if it diverged)."""
     network = system.controls.applied(system.network, values)
     stored = network.buses.voltage * np.exp(1j * np.radians(network.buses.angle_degrees))
-    case, options = pypower_case(network, stored), ppoption(VERBOSE=0, OUT_ALL=0)
+    case, options = pypower_case(network, stored.astype(complex)), ppoption(VERBOSE=0, OUT_ALL=0)
     with warnings.catch_warnings(action="ignore"):
         began = time.perf_counter()
         solved, success = runpf(case, options)
