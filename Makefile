@@ -19,7 +19,7 @@ end-to-end: setup  ## the slow tests: kills, clusters, whole studies, the guide,
 lowest: setup  ## the tests, with the oldest release of each dependency that pyproject.toml allows
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
-	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --only-binary :all: --editable '.[dev,mealpy]'
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable '.[dev,mealpy]'
 	$(VENV)/lowest/bin/pytest $(QUICK_TESTS)
 
 lint: setup
