@@ -129,7 +129,7 @@ def test_a_class_survives_diverged_power_flows(tmp_path, name):
     ranges = coyote_opf.controls("wild.yaml")
     points = np.random.default_rng(0).uniform(ranges.lower, ranges.upper, (20, len(ranges)))
     assert coyote_opf.evaluate("wild.yaml", points).converged.mean() < 0.7
-    results = run({"name": name, "population": 10}, system="wild.yaml")
+    results = run({"name": name, "population": 50}, system="wild.yaml")
     assert results.trials.evaluations[0] == 205 and np.isfinite(results.trials.objective[0])
 
 

@@ -89,7 +89,7 @@ class Relaxation:
         """Equations 12 and 13. Returns the units' outputs."""
         program, output = self.program, {}
         lacking = [demand.real for demand in self.demand]
-        for unit in np.argsort(self.network.units.is_slack, stable=True).tolist():
+        for unit in np.argsort(self.network.units.is_slack, kind="stable").tolist():
             bus = self.network.units.bus[unit]
             if unit in self.limits.slack_power:
                 # What its bus can lack makes the box finite, even where the limits are not.
