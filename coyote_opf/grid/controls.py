@@ -96,10 +96,10 @@ class Controls:
     def crowded(self) -> list[str]:
         """The controls whose rivals could take all of their sites."""
         sites = [set(control.sites) for control in self.items]
-        takers = [
-            [sites[other] for one, other in self.rivals if one == column and own & sites[other]]
-            for column, own in enumerate(sites)
-        ]
+        takers: list[list[set[int]]] = [[] for _ in sites]
+        for column, other in self.rivals:
+            if sites[column] & sites[other]:
+                takers[column].append(sites[other])
         return [
             f"{control.name} has too few sites, as two of a kind never share one"
             for column, control in enumerate(self.items)
