@@ -6,7 +6,7 @@ import numpy as np
 
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.plan import Experiment
-from coyote_opf.experiment.results import Results, best_first
+from coyote_opf.experiment.results import Results, best_first, best_of_each
 from coyote_opf.files.writing import csv_lines, csv_text, write_atomically
 from coyote_opf.grid.case_file.writer import matpower_text
 from coyote_opf.grid.solution_file.solution import Solution
@@ -37,7 +37,7 @@ def write_best(results: Results, experiment: Experiment) -> None:
     state = [layout.STATE_COLUMNS, *operating_state(system, values, solved.case)]
     write_atomically(folder / layout.BEST_STATE, csv_lines(state))
     if not best.feasible:
-        violations = audit(system, values, {}, experiment.tolerance, experiment.goal).violations
+        violations = audit(system, values, experiment.tolerance, experiment.goal).violations
         rows = [
             (v.kind, csv_text(v.element), v.value, v.limit, v.excess, v.unit) for v in violations
         ]
@@ -48,8 +48,8 @@ def _figures(results: Results, experiment: Experiment) -> Iterator[Sequence[obje
     """The slack power and every objective, of each label's best trial."""
     yield layout.FIGURE_COLUMNS
     auditor = Auditor(experiment.system, experiment.tolerance, experiment.goal)
-    for row in best_first(results.trials).drop_duplicates("label").sort_index().itertuples():
-        found = auditor.audit(Solution(np.array(results.solution(row.label, row.trial)), {}))
+    for row in best_of_each(results.trials).itertuples():
+        found = auditor.audit(Solution(np.array(results.solution(row.label, row.trial))))
         figures = {f"{slack.unit} (MW)": slack.computed_mw for slack in found.slack}
         figures |= {goal_title({name: 1}): getattr(found, name) for name in OBJECTIVES}
         for figure, value in (figures | found.user_objectives).items():

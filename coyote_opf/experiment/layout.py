@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from coyote_opf import limits
+from coyote_opf.algorithms.budget import Budget
 from coyote_opf.errors import InputError
 from coyote_opf.files.text import read_text
 from coyote_opf.files.writing import csv_text, file_name
@@ -74,6 +75,10 @@ class EntrantRecord(_Record):
     trials: int
     max_trials: int | None
     in_config: bool = True  # false once the config has dropped it; its trials stay
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.NoGr, self.NoCoy, self.NoIter, self.evaluations)
 
 
 class ConfigRecord(_Record):

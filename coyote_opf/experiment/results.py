@@ -215,6 +215,11 @@ def best_first(trials: pd.DataFrame) -> pd.DataFrame:
     return trials.iloc[np.lexsort((measure, ~trials.feasible))]
 
 
+def best_of_each(trials: pd.DataFrame) -> pd.DataFrame:
+    """Each label's best trial, in the order of the labels."""
+    return best_first(trials).drop_duplicates("label").sort_index()
+
+
 def find_results(folder: Path) -> tuple[list[Results], list[str]]:
     """The experiment in this folder, or else those directly below it; and what is damaged."""
     if not folder.is_dir():

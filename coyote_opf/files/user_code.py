@@ -36,6 +36,13 @@ class UserCode:
     def digest(self) -> str:
         return hashlib.sha256(self.source.encode()).hexdigest()
 
+    def refusal(self, error: BaseException) -> InputError:
+        """For an error in running the source, with the last of its lines that ran."""
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == self.path]
+        line = lines[-1] if lines else getattr(error, "lineno", 1)
+        return InputError(f"{self.path}: line {line}: {type(error).__name__}: {error}")
+
     @contextmanager
     def loaded(self) -> Iterator[dict[str, Any]]:
         """Run the source afresh and give its names, so that no trial sees what another left."""
@@ -96,11 +103,7 @@ def find_user_code(name: str, folder: Path) -> tuple[UserCode, Callable[..., Any
         with code.loaded() as defined:
             names = dict(defined)
     except (Exception, SystemExit) as error:
-        frames = [
-            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == code.path
-        ]
-        line = frames[-1] if frames else getattr(error, "lineno", 1)
-        raise InputError(f"{path}: line {line}: {type(error).__name__}: {error}") from None
+        raise code.refusal(error) from None
     if not callable(names.get(function)):
         known = [key for key, value in names.items() if _is_defined_here(value)]
         raise InputError(f"{path} has no function '{function}'. {suggest(function, known)}")

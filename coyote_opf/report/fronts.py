@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from coyote_opf.experiment.results import Results, best_first
+from coyote_opf.experiment.results import Results, best_of_each
 from coyote_opf.problem.fronts.indicators import best_compromise
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report import plotting
@@ -18,9 +18,7 @@ from coyote_opf.report.progress import Progress
 
 def best_fronts(results: Results) -> dict[str, tuple[int, pd.DataFrame]]:
     """Each label's trial of the largest hypervolume, with its front."""
-    trials = (
-        best_first(results.trials[results.trials.feasible]).drop_duplicates("label").sort_index()
-    )
+    trials = best_of_each(results.trials[results.trials.feasible])
     return {
         row.label: (row.trial, results.front(row.label, row.trial)) for row in trials.itertuples()
     }

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from coyote_opf.algorithms.budget import Budget
 from coyote_opf.errors import listing
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.results import Results
@@ -50,10 +49,8 @@ def _significance(results: Results, leader: str) -> str:
 def methods(results: Results) -> str:
     config, system, records = results.config, results.manifest.system, results.entrants.values()
     budgets: dict[int, list[str]] = {}
-    for r in records:
-        budgets.setdefault(Budget(r.NoGr, r.NoCoy, r.NoIter, r.evaluations).evaluations, []).append(
-            r.label
-        )
+    for record in records:
+        budgets.setdefault(record.budget.evaluations, []).append(record.label)
     allowed = "; ".join(
         f"{count:,} power flows" + f" ({listing(labels)})" * (len(budgets) > 1)
         for count, labels in budgets.items()

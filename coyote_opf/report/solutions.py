@@ -5,7 +5,7 @@ from collections import defaultdict
 import pandas as pd
 
 from coyote_opf.experiment import layout
-from coyote_opf.experiment.results import Results, best_first
+from coyote_opf.experiment.results import Results, best_of_each
 from coyote_opf.files.writing import csv_text
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.report.fronts import best_fronts, notable_points
@@ -49,7 +49,7 @@ def _figure(value: float) -> str:
 
 
 def _of_trials(results: Results) -> dict[str, Column]:
-    best = best_first(results.trials).drop_duplicates("label").sort_index()
+    best = best_of_each(results.trials)
     kinds = dict(zip(layout.FIGURE_COLUMNS, (str, int, str, float), strict=True))
     stored = defaultdict[tuple[str, int], dict[str, str]](dict)
     for label, trial, figure, value in results.optional_table(layout.BEST_FIGURES, kinds).values:

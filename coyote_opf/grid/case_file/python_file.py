@@ -4,7 +4,6 @@ import contextlib
 import importlib
 import inspect
 import sys
-import traceback
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -56,10 +55,7 @@ def python_fields(path: Path) -> dict[str, Any]:
             names.setdefault("array", np.array)  # PYPOWER's savecase does not import it
             case = _defined_case(names, path.stem)
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == code.path]
-        line = lines[-1] if lines else getattr(error, "lineno", 1)
-        raise InputError(f"{path}: line {line}: {type(error).__name__}: {error}") from None
+        raise code.refusal(error) from None
     if isinstance(case, tuple | list):
         case = {"version": "1", **dict(zip(VERSION_1_FIELDS, case, strict=False))}
     if not isinstance(case, Mapping):

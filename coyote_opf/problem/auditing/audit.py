@@ -71,11 +71,10 @@ class Audited:
 def audit(
     system: System,
     values: Floats,
-    stated_mw: Mapping[str, float],
     tolerance: float | None = None,
     goal: Goal | None = None,
 ) -> Findings:
-    return Auditor(system, tolerance, goal).audit(Solution(values, dict(stated_mw)))
+    return Auditor(system, tolerance, goal).audit(Solution(values))
 
 
 class Auditor:

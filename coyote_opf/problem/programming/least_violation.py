@@ -8,8 +8,9 @@ import numpy as np
 
 from coyote_opf import limits
 from coyote_opf.arrays import Floats
+from coyote_opf.grid.solution_file.solution import Solution
 from coyote_opf.grid.system import System
-from coyote_opf.problem.auditing.audit import audit
+from coyote_opf.problem.auditing.audit import Auditor
 from coyote_opf.problem.auditing.violations import Violation
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.space import nearest_step
@@ -34,6 +35,7 @@ def least_violation(
     from coyote_opf.problem.programming.reference_model import ReferenceModel
 
     model, found = ReferenceModel(system, Goal({}), elastic=True), []
+    auditor = Auditor(system, tolerance, None)
     attempts = Program(model, model.total_excess).solve_each()
     for _, values in itertools.islice(attempts, solves):
         if values is None:
@@ -43,7 +45,7 @@ def least_violation(
             values[column] = nearest_step(
                 values[column], control.lower, control.upper, control.step
             )
-        if (verdict := audit(system, values, {}, tolerance)).converged:
+        if (verdict := auditor.audit(Solution(values))).converged:
             found.append(Nearest(values, verdict.violations))
             if verdict.feasible:
                 break

@@ -65,7 +65,7 @@ def solve_reference(system: System, goal: Goal, tolerance: float = DEFAULT_TOLER
         return best
     if best.objective is not None:
         values = np.array(list(best.controls.values()))
-        return replace(best, violations=audit(system, values, {}, tolerance).violations)
+        return replace(best, violations=audit(system, values, tolerance).violations)
     if not (nearest := least_violation(system, tolerance)) or not nearest.violations:
         return best
     return replace(

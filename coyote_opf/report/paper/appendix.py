@@ -21,7 +21,7 @@ def replay(study: Study, system: System) -> Findings:
 
 @lru_cache(maxsize=8)  # tables, figures and claims all ask for the seven solutions
 def _audited(system: System, values: tuple[float, ...]) -> Findings:
-    return audit(system, np.array(values), {})
+    return audit(system, np.array(values))
 
 
 def appendix_table(name: str, matches: Matches) -> Table:
@@ -53,7 +53,7 @@ def appendix_table(name: str, matches: Matches) -> Table:
             cells = [MISSING] * (len(columns["Variable"]) - 1) + ["none (n=0)"]
             if len(sample.successes):
                 values = np.array(sample.results.solution(sample.label, sample.best_trial))
-                replayed = _replayed(audit(system, values, {}))
+                replayed = _replayed(audit(system, values))
                 shown = [
                     number(v, 0 if c.sites else 4)
                     for c, v in zip(controls.items, values, strict=True)

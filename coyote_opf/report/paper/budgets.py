@@ -1,8 +1,8 @@
 """The budget that each reading needs to reach each published best."""
 
 from collections.abc import Callable
-from decimal import Decimal
 
+from coyote_opf.problem.programming.bound.claims import Claim
 from coyote_opf.report.paper.matching import TENFOLD, Matches, Sample, tenfold
 from coyote_opf.report.paper.published import paper
 from coyote_opf.report.paper.tables import READINGS_NOTE, decimals
@@ -18,16 +18,15 @@ def budget_table(matches: Matches, progress: Callable[[Sample], Progress | None]
         ):
             if not (curves := progress(sample)):
                 continue
-            printed = Decimal(study.method("MCOA").minimum)
-            half_digit = 10.0 ** int(printed.as_tuple().exponent) / 2
-            shares = curves.reached(float(printed) + half_digit)
+            printed = study.method("MCOA").minimum
+            shares = curves.reached(Claim.read(printed).highest)
             multiples = curves.evaluations / study.budgets[-1].evaluations
             needed = [multiples[enough][:1] for enough in (shares > 0, shares >= 50)]
             trials = len(curves.fitness)
             rows.append(
                 [
                     name,
-                    str(printed),
+                    printed,
                     algorithm,
                     *(number(multiple[0], 1) if len(multiple) else MISSING for multiple in needed),
                     f"{round(shares[-1] * trials / 100)} of {trials}",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coyote_opf.algorithms.budget import Budget
-from coyote_opf.report.paper.matching import HELD, Matches, Sample, improvement
+from coyote_opf.report.paper.matching import Matches, Sample, baseline_of, improvement
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.paper.tables import decimals
 from coyote_opf.report.progress import Progress
@@ -37,8 +37,7 @@ class Evidence:
 
     @property
     def baseline(self) -> str:
-        """OCOA, with reactive limits handled in the same way."""
-        return "ocoa" + HELD * self.algorithm.endswith(HELD)
+        return baseline_of(self.algorithm)
 
     def sample(
         self, study: Study, algorithm: str = "", budget: Budget | None = None

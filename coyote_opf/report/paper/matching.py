@@ -25,6 +25,11 @@ SOURCES = {
 TENFOLD = 10
 
 
+def baseline_of(algorithm: str) -> str:
+    """OCOA, with reactive limits handled in the same way."""
+    return "ocoa" + HELD * algorithm.endswith(HELD)
+
+
 def tenfold(study: Study) -> Budget:
     main = study.budgets[-1]
     return Budget(main.groups, main.coyotes, TENFOLD * main.iterations)
@@ -112,7 +117,7 @@ class Matches:
     def _collect(self, results: Results, study: Study) -> None:
         for label in results.labels:
             record = results.entrants[label]
-            budget = Budget(record.NoGr, record.NoCoy, record.NoIter, record.evaluations)
+            budget = record.budget
             name = record.name + HELD * (record.reactive_limits == "enforce")
             standard = name in SOURCES and record.options == ALGORITHMS[record.name].options
             if not standard or budget not in (*study.budgets, tenfold(study)):

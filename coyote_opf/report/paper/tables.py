@@ -5,7 +5,13 @@ from collections.abc import Iterable
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.problem.programming.bound.claims import rounded_down
-from coyote_opf.report.paper.matching import HELD, SOURCES, Matches, Sample, improvement
+from coyote_opf.report.paper.matching import (
+    SOURCES,
+    Matches,
+    Sample,
+    baseline_of,
+    improvement,
+)
 from coyote_opf.report.paper.published import Study, paper
 from coyote_opf.report.table import MISSING, Table, number
 
@@ -106,7 +112,7 @@ def settings_table(study: Study, matches: Matches) -> Table:
                 ]
             )
         for name, sample in samples.items():
-            base = samples.get("ocoa" + HELD * name.endswith(HELD), sample)
+            base = samples.get(baseline_of(name), sample)
             gain = (
                 MISSING if base is sample else number(improvement(base.minimum, sample.minimum), 2)
             )
