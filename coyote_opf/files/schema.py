@@ -22,7 +22,7 @@ from coyote_opf.files.yaml_file import Document, fold_key
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,4})?", re.IGNORECASE | re.ASCII)
 
 
-def _number(value: Any) -> Any:
+def _number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"expected a number, found {value}")
     if not isinstance(value, str):
@@ -34,7 +34,7 @@ def _number(value: Any) -> Any:
     raise ValueError(f"expected a number, found '{value}'{hint}")
 
 
-def _whole_number(value: Any) -> Any:
+def _whole_number(value: object) -> object:
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.000", value.strip()):
         raise ValueError(f"'{value}' is ambiguous; write it without the point")
     number = _number(value)
@@ -49,13 +49,13 @@ def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
-def _pair(value: Any) -> Any:
+def _pair(value: object) -> object:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError("expected two numbers, as [min, max], with decimal points")
     return value
 
 
-def _folded(value: Any) -> Any:
+def _folded(value: object) -> object:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
@@ -73,11 +73,11 @@ class Schema(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _match_keys(cls, data: Any) -> Any:
+    def _match_keys(cls, data: object) -> object:
         if not isinstance(data, Mapping):
             return data
         known = {fold_key(name): name for name in cls.model_fields}
-        matched: dict[str, Any] = {}
+        matched: dict[str, object] = {}
         for key, value in data.items():
             name = known.get(fold_key(str(key)), str(key))
             if name in matched:
@@ -91,7 +91,7 @@ class Schema(BaseModel):
 def one_of(schemas: Mapping[str, type[Schema]], key: str) -> Any:
     """The type of a mapping whose `key` names the schema of its other keys."""
 
-    def chosen(data: Any) -> Schema:
+    def chosen(data: object) -> Schema:
         if not isinstance(data, Mapping):
             raise ValueError("expected lines of `key: value`")
         given = [str(value) for name, value in data.items() if fold_key(str(name)) == key]

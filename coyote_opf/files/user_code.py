@@ -87,7 +87,7 @@ def read_user_code(name: str, folder: Path, /, *arguments: str) -> UserCode:
     return code
 
 
-def find_user_code(name: str, folder: Path) -> tuple[UserCode, Callable[..., Any]]:
+def find_user_code(name: str, folder: Path) -> tuple[UserCode, Callable[..., object]]:
     """The code, and the function or class that is named in it."""
     target, _, function = (part.strip() for part in name.rpartition(":"))
     folder = folder.resolve()
@@ -111,7 +111,7 @@ def find_user_code(name: str, folder: Path) -> tuple[UserCode, Callable[..., Any
 
 
 def check_call(
-    code: UserCode, function: Callable[..., Any], /, *arguments: str, **options: Any
+    code: UserCode, function: Callable[..., object], /, *arguments: str, **options: object
 ) -> None:
     try:
         inspect.signature(function).bind(*arguments, **options)
@@ -120,7 +120,7 @@ def check_call(
         raise InputError(f"{code.path}: cannot be called as {call}: {error}") from None
 
 
-def _is_defined_here(value: Any) -> bool:
+def _is_defined_here(value: object) -> bool:
     return inspect.isfunction(value) or (inspect.isclass(value) and value.__module__ == _MODULE)
 
 

@@ -76,7 +76,7 @@ class _Builder:
         self.source = source
         self.events = events
         self.lines: dict[Place, int] = {}
-        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, tuple[object, int]] = {}
         self.decimal_commas: set[Place] = set()
         self.value_count = 0
 
@@ -100,7 +100,7 @@ class _Builder:
                 event, f"more than the limit of {limits.YAML_VALUES:,} values, aliases expanded"
             )
 
-    def value(self, event: Any, place: Place) -> Any:
+    def value(self, event: Any, place: Place) -> object:
         if len(place) > limits.NESTING_DEPTH:
             raise self.error(event, f"nested deeper than the limit of {limits.NESTING_DEPTH}")
         self.lines.setdefault(place, event.start_mark.line + 1)
@@ -124,7 +124,7 @@ class _Builder:
             self.anchors[event.anchor] = (value, self.value_count - before)
         return value
 
-    def scalar(self, event: Any) -> str | None:
+    def scalar(self, event: yaml.ScalarEvent) -> str | None:
         if event.style is None and event.value in ("", "~", "null", "Null", "NULL"):
             return None
         if any("\ud800" <= character <= "\udfff" for character in event.value):
@@ -132,8 +132,8 @@ class _Builder:
         is_text = event.style is not None or (event.tag or "").endswith(":str")
         return str(event.value) if is_text else Unquoted(event.value)
 
-    def sequence(self, place: Place) -> list[Any]:
-        items: list[Any] = []
+    def sequence(self, place: Place) -> list[object]:
+        items: list[object] = []
         scalars: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.value(event, (*place, len(items))))
@@ -146,8 +146,8 @@ class _Builder:
             self.decimal_commas.add(place)
         return items
 
-    def mapping(self, place: Place) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
+    def mapping(self, place: Place) -> dict[str, object]:
+        entries: dict[str, object] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
@@ -168,5 +168,5 @@ class _Builder:
         return entries
 
 
-def _as_list(value: Any) -> list[Any]:
+def _as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
