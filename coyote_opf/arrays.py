@@ -1,5 +1,7 @@
 """Short names for the array types."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
+# A number, an array or a casadi expression, so that one formula serves NumPy and IPOPT.
+Operand = Any
 
 
 def plain(array: Floats) -> Floats:

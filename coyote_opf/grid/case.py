@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 from coyote_opf.arrays import Floats
 
@@ -40,7 +39,7 @@ class Case:
     branch: Floats
     gencost: Floats
     dcline: Floats
-    other_fields: Mapping[str, Any]  # as MATLAB's values, for `export` to carry along
+    other_fields: Mapping[str, object]  # as MATLAB's values, for `export` to carry along
     row_lines: Mapping[str, list[int]]
     notices: tuple[str, ...] = ()  # what reading the file had to assume
     gencost_fault: str | None = None  # why `gencost` could not be read, and is empty here

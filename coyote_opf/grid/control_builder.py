@@ -123,9 +123,18 @@ class ControlBuilder:
         limits = min(sites, default=0), max(sites, default=0)
         return self.control(kind, name, limits, element, sites=sites)
 
-    def setter(self, parameter: Parameter, element: int, *control: Any) -> None:
+    def setter(
+        self,
+        parameter: Parameter,
+        element: int,
+        kind: str,
+        name: str,
+        limits: tuple[float, float],
+        unit: str,
+        step: float | None = None,
+    ) -> None:
         """A control whose value is one element's parameter."""
-        column = self.control(*control, element=element)  # type: ignore[misc]
+        column = self.control(kind, name, limits, unit, step, element)
         self._effects.append(Effect(parameter, element, size=column, replaces=True))
 
     def effect(self, parameter: Parameter, site: int, **factors: Any) -> None:

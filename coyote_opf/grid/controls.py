@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coyote_opf.arrays import Floats, Integers
+from coyote_opf.arrays import Floats, Integers, Operand
 from coyote_opf.grid.network import Network
 from coyote_opf.grid.parameters import Parameter, element_numbers, parameters_of, with_parameters
 from coyote_opf.grid.switches import OPEN, Switches
@@ -38,12 +38,12 @@ class Effect(NamedTuple):
     size: int | None = None
     gain: float = 1.0
     argument: int | None = None
-    function: Callable[[Any], Any] | None = None  # monotonic; for NumPy and casadi alike
+    function: Callable[[Operand], Operand] | None = None  # monotonic; for NumPy and casadi alike
     replaces: bool = False  # the case's own value, instead of adding to it
     profile: str | None = None  # one more factor, which changes from period to period
     factor: int | None = None  # that profile's column, in a row of a snapshot
 
-    def amount(self, values: Any) -> Any:
+    def amount(self, values: Operand) -> Operand:
         """`values` is indexed by control."""
         amount = self.gain if self.size is None else self.gain * values[self.size]
         amount = amount if self.factor is None else amount * values[self.factor]

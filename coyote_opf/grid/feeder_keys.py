@@ -1,6 +1,6 @@
 """The schema of `feeder` in a system YAML."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -15,7 +15,7 @@ def _in_kv(kv: float) -> float:
     return kv
 
 
-def _file_alone(value: Any) -> Any:
+def _file_alone(value: object) -> object:
     return {"file": value} if isinstance(value, str) else value
 
 

@@ -7,9 +7,9 @@ fields are listed here by name. New data is appended, and only for a system that
 import hashlib
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coyote_opf.grid.controls import Controls
 from coyote_opf.grid.curves import Curves
@@ -43,7 +43,7 @@ def fingerprint_of(
     return hashlib.sha256(json.dumps(figures).encode()).hexdigest()
 
 
-def _later(controls: Controls, curves: Sequence[Curves], scenarios: Scenarios) -> dict[str, Any]:
+def _later(controls: Controls, curves: Sequence[Curves], scenarios: Scenarios) -> dict[str, object]:
     """What results format 3 added."""
     profiles = used_profiles(controls, curves) if scenarios.has_periods else []
     return {
@@ -61,20 +61,20 @@ def _later(controls: Controls, curves: Sequence[Curves], scenarios: Scenarios) -
     }
 
 
-def _numbers(column: Any) -> Any:
+def _numbers(column: ArrayLike) -> list[float]:
     return (np.asarray(column, dtype=float) + 0.0).tolist()  # adding 0 turns -0 into 0
 
 
-def _of_controls(controls: Controls) -> list[Any]:
+def _of_controls(controls: Controls) -> list[object]:
     ranges = [(c.kind, c.name, c.element, c.lower, c.upper, c.step) for c in controls.items]
-    sited: list[Any] = [
+    sited: list[object] = [
         figure
         for effect in controls.effects
         if effect.site is not None
         for figure in (effect.gain, controls.items[effect.site].sites)
     ]
     # Results format 1 has a gain of 0 and no sites where nothing is sited.
-    figures = [ranges, *(sited or [0.0, []])]
+    figures: list[object] = [ranges, *(sited or [0.0, []])]
     if controls.fixed:
         effects = [
             (_PARAMETERS.index(e.parameter.name), e.element, e.site, e.size, e.gain)
@@ -84,7 +84,7 @@ def _of_controls(controls: Controls) -> list[Any]:
     return figures
 
 
-def _of_curves(curves: Curves) -> list[Any]:
+def _of_curves(curves: Curves) -> list[object]:
     segments = [{"end_mw": s.end_mw, "coefficients": s.coefficients} for s in curves.segments]
     thermal = [segments, curves.valve_amplitude, curves.valve_frequency]
     thermal += [curves.prohibited_mw, curves.emission]

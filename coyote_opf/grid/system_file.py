@@ -51,15 +51,17 @@ class Generator(Schema):
     cost_profile: str | None = None
 
 
-def _or_from_case(value: Any, as_number: Callable[[Any], float]) -> float | str:
+def _or_from_case(value: object, as_number: Callable[[object], float]) -> float | str:
     return FROM_CASE if str(value).strip().casefold() == FROM_CASE else as_number(value)
 
 
-def _or_all(value: Any, as_rows: Callable[[Any], list[int]]) -> list[int] | str:
+def _or_all(value: object, as_rows: Callable[[object], list[int]]) -> list[int] | str:
     return ALL if str(value).strip().casefold() == ALL else as_rows(value)
 
 
-def _or_file(value: Any, as_columns: Callable[[Any], dict[str, Any]]) -> dict[str, Any] | str:
+def _or_file(
+    value: object, as_columns: Callable[[object], dict[str, list[float]]]
+) -> dict[str, list[float] | float] | str:
     if isinstance(value, str):
         return str(value)
     if not (isinstance(value, Mapping) and value):

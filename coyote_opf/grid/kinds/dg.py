@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
+from coyote_opf.arrays import Operand
 from coyote_opf.files.schema import Range
 from coyote_opf.grid.control_builder import ControlBuilder
 from coyote_opf.grid.kinds.device import BusDevice
@@ -16,7 +17,7 @@ def _power_factors(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
-def _tangent(power_factor: Any) -> Any:
+def _tangent(power_factor: Operand) -> Operand:
     return (1 - power_factor**2) ** 0.5 / power_factor
 
 
