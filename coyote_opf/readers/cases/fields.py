@@ -9,13 +9,13 @@ from scipy.sparse import issparse
 from coyote_opf import limits
 from coyote_opf.errors import InputError, listing
 from coyote_opf.readers.matlab.functions import LARGE_SPARSE
-from coyote_opf.readers.matlab.values import Opaque
+from coyote_opf.readers.matlab.values import Opaque, Value
 
 VERSION_1_FIELDS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 _TABLES = (*VERSION_1_FIELDS, "dcline")
 
 
-def case_variable(source: str, variables: Mapping[str, Any], notices: list[str]) -> str | None:
+def case_variable(source: str, variables: Mapping[str, Value], notices: list[str]) -> str | None:
     """The struct that holds the case; None if its tables are loose, as in format version 1."""
     structs = [name for name, value in variables.items() if isinstance(value, dict)]
     cases = [name for name in structs if "bus" in variables[name]]
@@ -27,7 +27,7 @@ def case_variable(source: str, variables: Mapping[str, Any], notices: list[str])
     return next(iter(cases or ([] if "bus" in variables else structs)), None)
 
 
-def matlab_fields(mapping: Mapping[Any, Any]) -> dict[str, Any]:
+def matlab_fields(mapping: Mapping[Any, object]) -> dict[str, Value]:
     """A flat array is one row of a table, and elsewhere a column, as in PYPOWER's `reserves`."""
     return {
         str(name): matlab_value(value, flat=(1, -1) if name in _TABLES else (-1, 1))
@@ -35,7 +35,7 @@ def matlab_fields(mapping: Mapping[Any, Any]) -> dict[str, Any]:
     }
 
 
-def matlab_value(value: Any, depth: int = 0, flat: tuple[int, int] = (-1, 1)) -> Any:
+def matlab_value(value: Any, depth: int = 0, flat: tuple[int, int] = (-1, 1)) -> Value:
     """What SciPy or Python gave, as plain data that can be sent to a worker and written out."""
     if depth > limits.NESTING_DEPTH:
         return Opaque("a deeply nested value")
@@ -58,7 +58,7 @@ def matlab_value(value: Any, depth: int = 0, flat: tuple[int, int] = (-1, 1)) ->
     return _matrix(array if array.ndim == 2 else array.reshape(flat), depth)
 
 
-def _matrix(array: np.ndarray, depth: int) -> Any:
+def _matrix(array: np.ndarray, depth: int) -> Value:
     if array.dtype.kind == "U":
         lines = tuple(map(str, array.flat))
         return lines if len(lines) > 1 else "".join(lines)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from coyote_opf import limits
 from coyote_opf.errors import InputError
@@ -17,12 +16,13 @@ from coyote_opf.readers.matlab.budget import WorkLimit
 from coyote_opf.readers.matlab.evaluator import Machine
 from coyote_opf.readers.matlab.syntax import Expression, Field, Index, Name, Program, Statement
 from coyote_opf.readers.matlab.tokens import MatlabError
+from coyote_opf.readers.matlab.values import Value
 
 RowLines = dict[str, list[int]]
 _CALL_STEPS = 100  # looking for a file takes about as long
 
 
-def m_fields(path: Path, source: str, notices: list[str]) -> tuple[dict[str, Any], RowLines]:
+def m_fields(path: Path, source: str, notices: list[str]) -> tuple[dict[str, Value], RowLines]:
     """A case's fields, and the lines where their rows were typed."""
     files = _Files(path, notices)
     with _blaming(path):
@@ -42,7 +42,7 @@ def _blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: line {error.line or 1}: {error}") from None
 
 
-def _case(path: Path, program: Program, files: "_Files") -> tuple[dict[str, Any], RowLines]:
+def _case(path: Path, program: Program, files: "_Files") -> tuple[dict[str, Value], RowLines]:
     machine = _CallingMachine(files)
     machine.start(program, [])
     outputs, variables = program.outputs, machine.variables
@@ -163,7 +163,7 @@ class _CallingMachine(Machine):
         if name in commands.SEARCH_PATH:
             self.files.path_command = name
 
-    def call_file(self, name: str, arguments: list[Any], wanted: int) -> list[Any]:
+    def call_file(self, name: str, arguments: list[Value], wanted: int) -> list[Value]:
         match name, arguments:
             case "loadcase", [case]:
                 return self.loadcase(case, wanted)
@@ -184,7 +184,7 @@ class _CallingMachine(Machine):
                 self.script(program, arguments)
         return []
 
-    def function(self, program: Program, arguments: list[Any], wanted: int) -> list[Any]:
+    def function(self, program: Program, arguments: list[Value], wanted: int) -> list[Value]:
         machine = _CallingMachine(self.files)
         machine.start(program, arguments)
         names = program.outputs[:wanted]
@@ -192,18 +192,18 @@ class _CallingMachine(Machine):
             raise MatlabError(f"the function never sets its result, '{unset[0]}'")
         return [machine.variables[name] for name in names]
 
-    def script(self, program: Program, arguments: list[Any]) -> None:
+    def script(self, program: Program, arguments: list[Value]) -> None:
         """It shares our variables, but its lines are not ours."""
         clearing_line = self.clearing_line
         self.start(program, arguments)
         self.row_lines.clear()
         self.clearing_line = clearing_line
 
-    def bundled(self, name: str) -> dict[str, Any]:
+    def bundled(self, name: str) -> dict[str, Value]:
         self.budget.step(_CALL_STEPS * 10)
         return matpower_fields(name)
 
-    def loadcase(self, case: Any, wanted: int) -> list[Any]:
+    def loadcase(self, case: object, wanted: int) -> list[Value]:
         found = case if isinstance(case, dict) else self.files.find(values.text(case), ".mat", ".m")
         if isinstance(found, Path):
             with self.files.inside(found):
@@ -223,7 +223,7 @@ class _CallingMachine(Machine):
         names = [name for name in VERSION_1_FIELDS if name != "areas" or wanted > 5]
         return [fields.get(name, values.join_row([])) for name in names]
 
-    def load(self, name: str, wanted: int) -> list[Any]:
+    def load(self, name: str, wanted: int) -> list[Value]:
         path = Path(self.files.find(name, ".mat"))
         with self.files.inside(path):
             variables = self.budget.counted(mat_variables(path))

@@ -6,23 +6,23 @@ import struct
 import warnings
 import zlib
 from pathlib import Path
-from typing import Any
 
 from coyote_opf import limits
 from coyote_opf.errors import InputError
 from coyote_opf.files.text import read_bytes
 from coyote_opf.readers.cases.fields import case_variable, matlab_fields
+from coyote_opf.readers.matlab.values import Value
 
 _MAT_COMPRESSED = 15
 
 
-def mat_fields(path: Path, notices: list[str]) -> dict[str, Any]:
+def mat_fields(path: Path, notices: list[str]) -> dict[str, Value]:
     variables = mat_variables(path)
     name = case_variable(str(path), variables, notices)
     return variables[name] if name else variables
 
 
-def mat_variables(path: Path) -> dict[str, Any]:
+def mat_variables(path: Path) -> dict[str, Value]:
     from scipy.io import loadmat, whosmat
 
     content = read_bytes(path, limits.CASE_BYTES)

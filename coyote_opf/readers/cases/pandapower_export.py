@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, listing, refuse
 from coyote_opf.grid.case import ISOLATED_BUS, Branch, Bus, Case
-from coyote_opf.readers.matlab.values import is_matrix
+from coyote_opf.readers.matlab.values import Value, is_matrix
 
 # One value a branch, in p.u. The "asym" ones are what the to end has more than the from end.
 # pandapower's own `net._ppc` keeps them in these columns of the branch table.
@@ -29,7 +28,7 @@ _DEVICES = {
 _LOAD_MODEL_COLUMNS = (13, 14, 16, 17)  # shares of constant current and impedance
 
 
-def with_pandapower_fields(case: Case, fields: Mapping[str, Any]) -> Case:
+def with_pandapower_fields(case: Case, fields: Mapping[str, Value]) -> Case:
     internal = fields.get("internal")
     is_export = isinstance(internal, dict) and "branch_is" in internal
     if is_export:
@@ -54,12 +53,12 @@ def with_pandapower_fields(case: Case, fields: Mapping[str, Any]) -> Case:
     return _with_shunts(case, extras) if np.any([*extras.values()]) else case
 
 
-def _per_branch(case: Case, name: str, fields: Mapping[str, Any], is_export: bool) -> Floats:
+def _per_branch(case: Case, name: str, fields: Mapping[str, Value], is_export: bool) -> Floats:
     """A field's value for each branch; 0 for those out of service."""
     found = case.other_fields.get(name, np.zeros(len(case.branch)))
     if is_export and fields["branch"].shape[1] > max(_BRANCH_FIELDS.values()):
         found = fields["branch"][:, _BRANCH_FIELDS[name]]
-    kept: Any = fields["internal"]["branch_is"] if is_export else None
+    kept = fields["internal"]["branch_is"] if is_export else None
     if is_matrix(found) and is_matrix(kept) and found.size == kept.size != len(case.branch):
         found = found.ravel()[kept.ravel() != 0]  # it still lists those that the table has lost
     if not (is_matrix(found) and found.size == len(case.branch) and np.isfinite(found).all()):

@@ -16,6 +16,7 @@ from coyote_opf.files.text import read_text
 from coyote_opf.files.user_code import UserCode
 from coyote_opf.grid.case import Branch, Bus, Gen
 from coyote_opf.readers.cases.fields import VERSION_1_FIELDS, matlab_fields
+from coyote_opf.readers.matlab.values import Value
 
 PYPOWER_CASES = (
     "case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts",
@@ -24,11 +25,11 @@ PYPOWER_CASES = (
 _PYPOWER_NO_RATING = 9900
 
 
-def pypower_fields(name: str) -> dict[str, Any]:
+def pypower_fields(name: str) -> dict[str, Value]:
     return matlab_fields(getattr(importlib.import_module(f"pypower.{name}"), name)())
 
 
-def matpower_fields(name: str) -> dict[str, Any]:
+def matpower_fields(name: str) -> dict[str, Value]:
     """PYPOWER's copy of a case, brought up to MATPOWER 8.1's, which a `.m` file means."""
     fields = pypower_fields(name)
     bus, gen, branch = fields["bus"], fields["gen"], fields["branch"]
@@ -45,7 +46,7 @@ def matpower_fields(name: str) -> dict[str, Any]:
     return fields
 
 
-def python_fields(path: Path) -> dict[str, Any]:
+def python_fields(path: Path) -> dict[str, Value]:
     """Run a `.py` file, with the user's rights, and take the case that it defines."""
     source = read_text(path, limits.CASE_BYTES)
     code = UserCode(str(path), source, path.stem, "", str(path.resolve().parent))
@@ -66,7 +67,7 @@ def python_fields(path: Path) -> dict[str, Any]:
     return matlab_fields(case)
 
 
-def _defined_case(names: dict[str, Any], stem: str) -> Any:
+def _defined_case(names: dict[str, Any], stem: str) -> object:
     if callable(names.get(stem)):
         return names[stem]()
     cases = {id(v): v for v in names.values() if isinstance(v, Mapping) and "bus" in v}

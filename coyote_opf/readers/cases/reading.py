@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from coyote_opf import limits
 from coyote_opf.errors import InputError, withheld_notices
@@ -45,7 +44,7 @@ def read_case(path: Path) -> Case:
     raise InputError(refusal or f"{path}: a system is a .yaml, .m, .mat or .py file. {FEEDER}.")
 
 
-def case_from_mapping(mapping: Mapping[str, Any], source: str = "case dictionary") -> Case:
+def case_from_mapping(mapping: Mapping[str, object], source: str = "case dictionary") -> Case:
     """A PYPOWER case dictionary, which is copied and never changed."""
     return _case(source, matlab_fields(mapping))
 
@@ -101,7 +100,7 @@ def _from_tables(path: Path, source: Source) -> Case | None:
 
 def _case(
     source: str,
-    fields: Mapping[str, Any],
+    fields: Mapping[str, object],
     notices: Sequence[str] = (),
     row_lines: RowLines | None = None,
 ) -> Case:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -76,7 +75,7 @@ class Script:
         return step.value
 
 
-def saved_script(path: Path, variables: Mapping[str, Any]) -> Script:
+def saved_script(path: Path, variables: Mapping[str, object]) -> Script:
     """The variables of a MAT-file, which have no lines."""
     return Script(path, {name: [VariableChange(0, value)] for name, value in _matrices(variables)})
 
@@ -153,7 +152,9 @@ class _Runner:
         for name, step in steps:
             self.record(name, step)
             owner, *fields = name.split(".")
-            unknown: Any = values.Opaque(f"'{name}', which line {step.line} leaves unknown")
+            unknown: values.Value = values.Opaque(
+                f"'{name}', which line {step.line} leaves unknown"
+            )
             if len(fields) == 1 and isinstance(s := self.machine.variables.get(owner, {}), dict):
                 unknown = {**s, fields[0]: unknown}
             self.machine.variables[owner] = unknown
@@ -212,7 +213,7 @@ def _ended(tokens: list[Token]) -> list[Token]:
     return [*tokens, Token(END_OF_FILE, "", tokens[-1].line)]
 
 
-def _matrices(variables: Mapping[str, Any], depth: int = 0) -> Iterator[tuple[str, Floats]]:
+def _matrices(variables: Mapping[str, object], depth: int = 0) -> Iterator[tuple[str, Floats]]:
     """With the fields of structs, as `owner.field`."""
     for name, value in variables.items():
         if values.is_matrix(value):

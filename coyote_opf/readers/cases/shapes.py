@@ -1,7 +1,6 @@
 """From the fields of a case file to a case: tables of the right shapes, in format version 2."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from coyote_opf import limits
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, refuse
 from coyote_opf.grid.case import GEN_COLUMNS, NO_ANGLE_LIMITS, Branch, Bus, Case, Gen
-from coyote_opf.readers.matlab.values import Opaque, is_matrix, kind_text
+from coyote_opf.readers.matlab.values import Opaque, Value, is_matrix, kind_text
 
 _GEN_DEFAULTS = [0.0] * GEN_COLUMNS
 _BRANCH_DEFAULTS = [*[0.0] * Branch.ANGMIN, *NO_ANGLE_LIMITS]
@@ -17,7 +16,7 @@ _REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
 
 
 def case_from_fields(
-    source: str, fields: Mapping[str, Any], row_lines: Mapping[str, list[int]] | None = None
+    source: str, fields: Mapping[str, object], row_lines: Mapping[str, list[int]] | None = None
 ) -> Case:
     """Check the shapes of a case's fields and bring them to format version 2."""
     required = ("baseMVA", *_REQUIRED_COLUMNS)
@@ -63,7 +62,7 @@ def case_from_fields(
     )
 
 
-def in_version_2(source: str, fields: Mapping[str, Any]) -> dict[str, Any]:
+def in_version_2(source: str, fields: Mapping[str, object]) -> dict[str, Value]:
     """The fields as MATPOWER's `loadcase` gives them."""
     gen, branch = _table(source, "gen", fields), _table(source, "branch", fields)
     if max(len(gen), len(branch)) * GEN_COLUMNS > limits.MATRIX_ELEMENTS:
@@ -75,7 +74,7 @@ def in_version_2(source: str, fields: Mapping[str, Any]) -> dict[str, Any]:
     return {**fields, "version": "2", "gen": gen, "branch": branch}
 
 
-def _table(source: str, name: str, fields: Mapping[str, Any]) -> Floats:
+def _table(source: str, name: str, fields: Mapping[str, object]) -> Floats:
     value = fields.get(name, np.empty(0))
     if not is_matrix(value):
         line = f"line {value.line}: " if isinstance(value, Opaque) and value.line else ""
@@ -89,7 +88,7 @@ def _table(source: str, name: str, fields: Mapping[str, Any]) -> Floats:
     return np.array(value, dtype=float, ndmin=2) if value.size else np.empty((0, 0))
 
 
-def _is_version_1(source: str, version: Any, gen: Floats, branch: Floats) -> bool:
+def _is_version_1(source: str, version: Value, gen: Floats, branch: Floats) -> bool:
     if version is None:
         # A branch table of version 1 has 11, 15 or 17 columns, never 13.
         return bool(gen.shape[1] < GEN_COLUMNS and branch.shape[1] != len(Branch))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -13,7 +12,7 @@ from coyote_opf.files.writing import write_atomically
 from coyote_opf.grid.case import Case
 from coyote_opf.readers.matlab.functions import FUNCTIONS
 from coyote_opf.readers.matlab.tokens import KEYWORDS
-from coyote_opf.readers.matlab.values import is_cell, is_matrix
+from coyote_opf.readers.matlab.values import Value, is_cell, is_matrix
 
 _NAME_LENGTH = 63
 _NAME = re.compile(rf"[A-Za-z]\w{{0,{_NAME_LENGTH - 1}}}", re.ASCII)
@@ -62,7 +61,7 @@ def _check_name(path: Path) -> None:
         raise InputError(f"{path}: MATPOWER cannot load a file of this name; use {usable}")
 
 
-def _fields(case: Case) -> tuple[dict[str, Any], list[str]]:
+def _fields(case: Case) -> tuple[dict[str, object], list[str]]:
     """The fields to write, and a remark if any cannot be."""
     tables = {name: getattr(case, name) for name in ("bus", "gen", "branch", "gencost", "dcline")}
     others = {
@@ -83,7 +82,7 @@ def _fields(case: Case) -> tuple[dict[str, Any], list[str]]:
     return fields, [remark] if lost else []
 
 
-def _is_writable(value: Any) -> bool:
+def _is_writable(value: Value) -> bool:
     if isinstance(value, dict):
         return all(_NAME.fullmatch(name) and _is_writable(part) for name, part in value.items())
     if isinstance(value, tuple) or is_cell(value):
@@ -92,7 +91,7 @@ def _is_writable(value: Any) -> bool:
     return value.isprintable() if isinstance(value, str) else is_matrix(value)
 
 
-def _assignments(target: str, value: Any) -> Iterator[str]:
+def _assignments(target: str, value: object) -> Iterator[str]:
     if isinstance(value, dict) and value:
         for name, part in value.items():
             yield from _assignments(f"{target}.{name}", part)
@@ -100,7 +99,7 @@ def _assignments(target: str, value: Any) -> Iterator[str]:
         yield f"\n{target} = {_literal(value)};"
 
 
-def _literal(value: Any) -> str:
+def _literal(value: Value) -> str:
     if isinstance(value, dict):
         return "struct()"
     if isinstance(value, coo_matrix):

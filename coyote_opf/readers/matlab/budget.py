@@ -1,6 +1,6 @@
 """The work that a case file may cause, together with every file that it calls."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from coyote_opf.readers.matlab.tokens import MatlabError, tokenize
 from coyote_opf.readers.matlab.values import is_cell
 
 _CELL_WEIGHT = 100  # a cell or field costs about as much time and memory as this many numbers
+
+Counted = TypeVar("Counted")
 
 
 class WorkLimit:
@@ -39,7 +41,7 @@ class WorkLimit:
                 f"the file computes more than the limit of {limits.MATLAB_ELEMENTS:,} elements"
             )
 
-    def counted(self, value: Any, depth: int = 0) -> Any:
+    def counted(self, value: Counted, depth: int = 0) -> Counted:
         """Count a value with all that it holds, which also bounds any later walk through it."""
         if depth > limits.NESTING_DEPTH:
             raise MatlabError(f"a value is nested deeper than the limit of {limits.NESTING_DEPTH}")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from coyote_opf.readers.matlab.columns import INDEX_FUNCTIONS
 from coyote_opf.readers.matlab.expressions import Scope
 from coyote_opf.readers.matlab.syntax import Expression, Statement
 from coyote_opf.readers.matlab.tokens import MatlabError
+from coyote_opf.readers.matlab.values import Value
 
 _COPY_DISCOUNT = 20  # a copy that replaces its original takes little time and no memory
 _ROUND_STEPS = 4  # for the loop itself, however short its body
@@ -36,7 +36,7 @@ class Machine(Scope):
         self.row_lines: dict[str, list[int]] = {}  # where the rows of `mpc.bus` were typed
         self.clearing_line: int | None = None  # of the last `clear` that removed something
 
-    def start(self, program: syntax.Program, arguments: list[Any]) -> None:
+    def start(self, program: syntax.Program, arguments: list[Value]) -> None:
         if len(arguments) > len(program.parameters):
             raise MatlabError(f"takes {len(program.parameters)} arguments, not {len(arguments)}", 1)
         if not program.is_script:
@@ -134,7 +134,7 @@ class Machine(Scope):
         if isinstance(expression, syntax.Matrix):
             self.row_lines[_path(target)] = [row.line for row in expression.rows]
 
-    def bind(self, target: Expression, value: Any) -> None:
+    def bind(self, target: Expression, value: object) -> None:
         """Store a value, and forget where the one that it replaces was typed."""
         self.store(target, value)
         path = _path(target)
@@ -144,7 +144,7 @@ class Machine(Scope):
             for field in [name for name in self.row_lines if name.startswith(f"{path}.")]:
                 del self.row_lines[field]
 
-    def store(self, target: Expression, value: Any) -> None:
+    def store(self, target: Expression, value: object) -> None:
         self.budget.step()
         match target:
             case syntax.Name(name):
@@ -160,7 +160,7 @@ class Machine(Scope):
             case syntax.Index(owner):
                 self.store(owner, self.edited(target, value))
 
-    def edited(self, target: syntax.Index, value: Any) -> np.ndarray:
+    def edited(self, target: syntax.Index, value: object) -> np.ndarray:
         array = self.current(target.owner)
         subscripts = self.subscripts(array, target)
         places = math.prod(indexing.counts(array, subscripts))
@@ -179,7 +179,7 @@ class Machine(Scope):
             self.unshared[id(changed)] = changed
         return changed
 
-    def current(self, target: Expression) -> Any:
+    def current(self, target: Expression) -> Value:
         """The value that an assignment changes; empty if it does not exist yet."""
         self.budget.step()
         if isinstance(target, syntax.Name):

@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from coyote_opf.readers.matlab.commands import UNCOMPUTED
 from coyote_opf.readers.matlab.functions import FUNCTIONS, QUERIES
 from coyote_opf.readers.matlab.syntax import Expression
 from coyote_opf.readers.matlab.tokens import MatlabError
+from coyote_opf.readers.matlab.values import Value
 
 _signature = cache(inspect.signature)
 
@@ -24,16 +24,16 @@ class Scope:
 
     def __init__(self, budget: WorkLimit) -> None:
         self.budget = budget
-        self.variables: dict[str, Any] = {}
+        self.variables: dict[str, Value] = {}
         # Matrices that an assignment made and nothing has read whole since. Only one variable
         # holds each, so a loop can edit it row after row without a copy.
         self.unshared: dict[int, np.ndarray] = {}
         self.ends: list[int] = []
 
-    def call_file(self, name: str, arguments: list[Any], wanted: int) -> list[Any]:
+    def call_file(self, name: str, arguments: list[Value], wanted: int) -> list[Value]:
         raise MatlabError(f"unknown function or variable '{name}'")
 
-    def value(self, expression: Expression) -> Any:
+    def value(self, expression: Expression) -> Value:
         """A value that the caller may keep."""
         value = self.peek(expression)
         if isinstance(value, dict):
@@ -42,7 +42,7 @@ class Scope:
         is_stored = isinstance(expression, syntax.Name | syntax.Field)
         return self.budget.counted(value) if is_stored else value
 
-    def peek(self, expression: Expression) -> Any:
+    def peek(self, expression: Expression) -> Value:
         """A value that the caller only looks into, which is free if it exists already."""
         self.budget.step()
         match expression:
@@ -55,7 +55,7 @@ class Scope:
                 return struct[name]
         return self.budget.counted(self.computed(expression))
 
-    def computed(self, expression: Expression) -> Any:
+    def computed(self, expression: Expression) -> Value:
         match expression:
             case syntax.Constant(constant):
                 return constant if isinstance(constant, str) else values.matrix_of(constant)
@@ -76,10 +76,10 @@ class Scope:
                 return values.join_rows(joined, [row.line for row in rows])
         raise MatlabError("':' stands alone only as a subscript")
 
-    def call(self, name: str, arguments: list[Expression], wanted: int) -> list[Any]:
+    def call(self, name: str, arguments: list[Expression], wanted: int) -> list[Value]:
         """At least `wanted` results."""
         given = [(self.peek if name in QUERIES else self.value)(part) for part in arguments]
-        results: list[Any]
+        results: list[Value]
         if name in INDEX_FUNCTIONS and not given:
             results = list(map(values.matrix_of, INDEX_FUNCTIONS[name].values()))
         elif name in FUNCTIONS:
@@ -96,7 +96,7 @@ class Scope:
             raise MatlabError(f"'{name}' gives {len(results)} results here, not {wanted}")
         return results
 
-    def selection(self, index: syntax.Index) -> Any:
+    def selection(self, index: syntax.Index) -> Value:
         array = self.peek(index.owner)
         chosen = indexing.select(array, self.subscripts(array, index))
         if not index.braces:
@@ -105,8 +105,8 @@ class Scope:
             raise MatlabError("braces must pick exactly one cell of a cell array")
         return chosen[0, 0]
 
-    def subscripts(self, array: Any, index: syntax.Index) -> list[Any]:
-        subscripts: list[Any] = []
+    def subscripts(self, array: object, index: syntax.Index) -> list[Value]:
+        subscripts: list[Value] = []
         extents = indexing.extents(array, len(index.arguments))
         for argument, extent in zip(index.arguments, extents, strict=True):
             if isinstance(argument, syntax.Everything):
@@ -118,7 +118,7 @@ class Scope:
                 self.ends.pop()
         return subscripts
 
-    def operation(self, operator: str, operands: list[Expression]) -> Any:
+    def operation(self, operator: str, operands: list[Expression]) -> Value:
         if operator in ("&&", "||"):
             truths = (values.is_true(self.value(operand)) for operand in operands)
             return np.array([[all(truths) if operator == "&&" else any(truths)]])
@@ -129,7 +129,7 @@ class Scope:
             return values.unary(operator, *arguments)
         return values.binary(operator, *arguments)
 
-    def row(self, row: syntax.Row, *, braces: bool) -> Any:
+    def row(self, row: syntax.Row, *, braces: bool) -> Value:
         if isinstance(row.elements, str):
             self.budget.step()
             self.budget.count(len(row.elements))
@@ -143,7 +143,7 @@ class Scope:
         return replace(joined, line=row.line) if isinstance(joined, values.Opaque) else joined
 
 
-def _apply(name: str, function: Callable[..., Any], arguments: list[Any]) -> Any:
+def _apply(name: str, function: Callable[..., Value], arguments: list[Value]) -> Value:
     try:
         _signature(function).bind(*arguments)
     except TypeError:

@@ -5,11 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coyote_opf import limits
 from coyote_opf.readers.matlab.tokens import MatlabError
 from coyote_opf.readers.matlab.values import (
     Opaque,
+    Value,
     cell_of,
     check_size,
     elementwise,
@@ -27,14 +29,14 @@ _CELLFUN_ELEMENTS = 200_000
 LARGE_SPARSE = Opaque(f"a sparse matrix of over {limits.SPARSE_ELEMENTS:,} elements")
 
 
-def _real(function: Callable[[Any], Any], value: Any) -> np.ndarray:
+def _real(function: Callable[[np.ndarray], np.ndarray], value: Value) -> np.ndarray:
     result = elementwise(function, value)
     if (np.isnan(result) & ~np.isnan(value)).any():
         raise MatlabError("the result is not a real number")
     return result
 
 
-def _shape(*sizes: Any) -> tuple[int, int]:
+def _shape(*sizes: object) -> tuple[int, int]:
     lengths = numeric(sizes[0]).ravel() if len(sizes) == 1 else [*map(scalar, sizes)] or [1]
     if len(lengths) not in (1, 2) or any(length != np.floor(length) for length in lengths):
         raise MatlabError("a size must be one or two whole numbers")
@@ -43,11 +45,11 @@ def _shape(*sizes: Any) -> tuple[int, int]:
     return int(rows), int(columns)
 
 
-def _filled(value: float, *sizes: Any) -> np.ndarray:
+def _filled(value: float, *sizes: object) -> np.ndarray:
     return np.full(_shape(*sizes), value)
 
 
-def _dimensions(value: Any) -> tuple[int, ...]:
+def _dimensions(value: object) -> tuple[int, ...]:
     if isinstance(value, str):
         return (1, len(value)) if value else (0, 0)
     if isinstance(value, tuple):
@@ -57,18 +59,20 @@ def _dimensions(value: Any) -> tuple[int, ...]:
     return value.shape if isinstance(value, np.ndarray) else (1, 1)
 
 
-def _axis(dimension: Any) -> int:
+def _axis(dimension: object) -> int:
     if scalar(dimension) not in (1, 2):
         raise MatlabError("a dimension must be 1 or 2")
     return int(scalar(dimension)) - 1
 
 
-def _size(value: Any, dimension: Any = None) -> np.ndarray:
+def _size(value: object, dimension: object = None) -> np.ndarray:
     size = np.array([_dimensions(value)], dtype=float)
     return size if dimension is None else size[:, [_axis(dimension)]]
 
 
-def _reduce(function: Callable[..., Any], value: Any, dimension: Any = None) -> np.ndarray:
+def _reduce(
+    function: Callable[..., ArrayLike], value: object, dimension: object = None
+) -> np.ndarray:
     values = numeric(value)
     if values.shape == (0, 0) and dimension is None:
         values = values.reshape(0, 1)
@@ -76,7 +80,7 @@ def _reduce(function: Callable[..., Any], value: Any, dimension: Any = None) -> 
     return np.asarray(function(values, axis=axis, keepdims=True))
 
 
-def _extreme(function: np.ufunc, value: Any, other: Any = None) -> np.ndarray:
+def _extreme(function: np.ufunc, value: Value, other: Value = None) -> np.ndarray:
     if other is not None:
         result = elementwise(function, value, other)
         return result.astype(bool) if value.dtype == other.dtype == bool else result
@@ -86,7 +90,7 @@ def _extreme(function: np.ufunc, value: Any, other: Any = None) -> np.ndarray:
     return _reduce(function.reduce, value).astype(value.dtype)
 
 
-def _any(values: np.ndarray, **options: Any) -> Any:
+def _any(values: np.ndarray, **options: Any) -> ArrayLike:
     return np.any(np.abs(values) > 0, **options)  # NaN does not count
 
 
@@ -96,7 +100,7 @@ def _modulo(value: np.ndarray, divisor: np.ndarray) -> np.ndarray:
     return np.where(divisor == 0, value, value - divisor * np.floor(value / divisor))
 
 
-def _find(value: Any, most: Any = None) -> np.ndarray:
+def _find(value: Value, most: Value = None) -> np.ndarray:
     found = np.flatnonzero(numeric(value).T) + 1.0
     if most is not None:
         if not (scalar(most) >= 1 and scalar(most).is_integer()):
@@ -107,7 +111,7 @@ def _find(value: Any, most: Any = None) -> np.ndarray:
     return found.reshape((1, -1) if value.shape[0] == 1 else (-1, 1))
 
 
-def _sparse(*arguments: Any) -> Any:
+def _sparse(*arguments: Value) -> Value:
     """`sparse(A)`, `sparse(m, n)` or `sparse(i, j, s, m, n)`, as a full matrix."""
     if len(arguments) == 1:
         return arguments[0]
@@ -131,14 +135,14 @@ def _sparse(*arguments: Any) -> Any:
     return result.astype(entries[2].dtype)
 
 
-def _repmat(value: Any, *counts: Any) -> np.ndarray:
+def _repmat(value: object, *counts: object) -> np.ndarray:
     block = value if isinstance(value, np.ndarray) else numeric(value)
     down, across = _shape(*counts)
     check_size(block.shape[0] * down, block.shape[1] * across)
     return np.tile(block, (down, across))
 
 
-def _each(function: Callable[[Any], Any], array: np.ndarray) -> np.ndarray:
+def _each(function: Callable[[Value], object], array: np.ndarray) -> np.ndarray:
     if array.size > _CELLFUN_ELEMENTS:
         raise MatlabError(f"a cell array grows past the limit of {_CELLFUN_ELEMENTS:,} elements")
     result = np.empty(array.shape, dtype=object)
@@ -147,7 +151,7 @@ def _each(function: Callable[[Any], Any], array: np.ndarray) -> np.ndarray:
     return result
 
 
-def _number_text(value: Any, style: Any = None) -> str | Opaque:
+def _number_text(value: object, style: object = None) -> str | Opaque:
     if style is not None or numeric(value).size != 1:
         return Opaque("formatted text")
     number = scalar(value)
@@ -158,27 +162,27 @@ def _number_text(value: Any, style: Any = None) -> str | Opaque:
     return f"{number:.{max(int(np.floor(np.log10(abs(number)))) + 5, 5)}g}"
 
 
-def _cellfun(function: Any, cells: Any, option: Any, uniform: Any) -> np.ndarray:
+def _cellfun(function: Value, cells: Value, option: object, uniform: object) -> np.ndarray:
     supported = function is _number_text and is_cell(cells) and isinstance(option, str)
     if not supported or option != "UniformOutput" or scalar(uniform):
         raise MatlabError("only cellfun(@num2str, cells, 'UniformOutput', false) is supported")
     return _each(function, cells)
 
 
-def _struct(*pairs: Any) -> dict[str, Any]:
+def _struct(*pairs: Value) -> dict[str, Value]:
     names, values = pairs[::2], pairs[1::2]
     if len(pairs) % 2 or any(map(is_cell, values)) or not all(isinstance(n, str) for n in names):
         raise MatlabError("struct takes pairs of a name and a value that is not a cell array")
     return dict(zip(names, values, strict=True))
 
 
-def _fields(struct: Any) -> dict[str, Any]:
+def _fields(struct: object) -> dict[str, Value]:
     if not isinstance(struct, dict):
         raise MatlabError(f"expected a struct, found {kind_text(struct)}")
     return struct
 
 
-def _without_fields(struct: Any, names: Any) -> dict[str, Any]:
+def _without_fields(struct: Value, names: Value) -> dict[str, Value]:
     unwanted = {text(name) for name in (names.flat if is_cell(names) else [names])}
     if missing := unwanted - _fields(struct).keys():
         raise MatlabError(f"there is no field '{min(missing)}'")
@@ -189,7 +193,7 @@ _CONSTANTS = {
     "pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan,
     "zeros": 0.0, "ones": 1.0, "true": True, "false": False,
 }  # fmt: skip
-_REAL: dict[str, Callable[[Any], Any]] = {
+_REAL: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "abs": np.abs, "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "log10": np.log10,
     "sin": np.sin, "cos": np.cos, "tan": np.tan,
     "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan,
@@ -200,14 +204,14 @@ _REAL: dict[str, Callable[[Any], Any]] = {
 }  # fmt: skip
 
 # These look at no element, so a loop may ask them of a large table as often as it likes.
-QUERIES: dict[str, Callable[..., Any]] = {
+QUERIES: dict[str, Callable[..., np.ndarray]] = {
     "size": _size,
     "numel": lambda value: _size(value).prod(keepdims=True),
     "length": lambda value: matrix_of(max(_dimensions(value)) if _size(value).all() else 0),
     "isempty": lambda value: np.array([[0 in _dimensions(value)]]),
     "isfield": lambda struct, name: np.array([[text(name) in _fields(struct)]]),
 }
-FUNCTIONS: dict[str, Callable[..., Any]] = {
+FUNCTIONS: dict[str, Callable[..., Value]] = {
     **QUERIES,
     **{name: partial(_filled, value) for name, value in _CONSTANTS.items()},
     **{name: partial(_real, function) for name, function in _REAL.items()},

@@ -1,11 +1,10 @@
 """MATLAB's subscripts: from 1, by column, growing on assignment. `None` stands for `:`."""
 
-from typing import Any
-
 import numpy as np
 
 from coyote_opf.readers.matlab.tokens import MatlabError
 from coyote_opf.readers.matlab.values import (
+    Value,
     cell_of,
     check_size,
     is_cell,
@@ -15,7 +14,7 @@ from coyote_opf.readers.matlab.values import (
 )
 
 
-def extents(array: Any, subscript_count: int) -> tuple[int, ...]:
+def extents(array: object, subscript_count: int) -> tuple[int, ...]:
     """What `end` means in each subscript."""
     if not isinstance(array, np.ndarray):
         raise MatlabError(f"{kind_text(array)} cannot take subscripts")
@@ -24,13 +23,13 @@ def extents(array: Any, subscript_count: int) -> tuple[int, ...]:
     return (array.size,) if subscript_count == 1 else array.shape
 
 
-def counts(array: np.ndarray, subscripts: list[Any]) -> list[int]:
+def counts(array: np.ndarray, subscripts: list[Value]) -> list[int]:
     """How many places each subscript picks."""
     sizes = extents(array, len(subscripts))
     return [len(_positions(*pair)) for pair in zip(subscripts, sizes, strict=True)]
 
 
-def select(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
+def select(array: np.ndarray, subscripts: list[Value]) -> np.ndarray:
     positions = _positions_inside(array, subscripts)
     if len(positions) == 2:
         check_size(*map(len, positions))
@@ -47,7 +46,9 @@ def select(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
     return chosen.reshape(subscript.shape, order="F")
 
 
-def assign(array: np.ndarray, subscripts: list[Any], value: Any, *, in_place: bool) -> np.ndarray:
+def assign(
+    array: np.ndarray, subscripts: list[Value], value: Value, *, in_place: bool
+) -> np.ndarray:
     """`array(...) = value`. With `in_place`, the array itself is changed if it has the room."""
     if is_cell(array) != is_cell(value) and (array.size or is_cell(array)):
         raise MatlabError("cannot mix cells and numbers")
@@ -78,7 +79,7 @@ def assign(array: np.ndarray, subscripts: list[Any], value: Any, *, in_place: bo
     return result
 
 
-def delete(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
+def delete(array: np.ndarray, subscripts: list[Value]) -> np.ndarray:
     """`array(...) = []`"""
     positions = _positions_inside(array, subscripts)
     if len(positions) == 1 and subscripts[0] is None:
@@ -91,7 +92,7 @@ def delete(array: np.ndarray, subscripts: list[Any]) -> np.ndarray:
     raise MatlabError("only whole rows or columns can be deleted")
 
 
-def _extents_from(value: np.ndarray, subscripts: list[Any]) -> tuple[int, ...]:
+def _extents_from(value: np.ndarray, subscripts: list[Value]) -> tuple[int, ...]:
     """In an empty matrix, `:` takes its extent from the value; a vector may lie either way."""
     given = [_positions(subscript, 0) for subscript in subscripts if subscript is not None]
     if 1 in value.shape and [len(positions) for positions in given] == [1]:
@@ -99,7 +100,7 @@ def _extents_from(value: np.ndarray, subscripts: list[Any]) -> tuple[int, ...]:
     return value.shape
 
 
-def _positions(subscript: Any, extent: int) -> np.ndarray:
+def _positions(subscript: Value, extent: int) -> np.ndarray:
     if subscript is None:
         return np.arange(extent)
     values = numeric(subscript).ravel(order="F")
@@ -111,7 +112,7 @@ def _positions(subscript: Any, extent: int) -> np.ndarray:
     return values.astype(int) - 1
 
 
-def _positions_inside(array: np.ndarray, subscripts: list[Any]) -> list[np.ndarray]:
+def _positions_inside(array: np.ndarray, subscripts: list[Value]) -> list[np.ndarray]:
     sizes = extents(array, len(subscripts))
     positions = [_positions(*pair) for pair in zip(subscripts, sizes, strict=True)]
     for chosen, size in zip(positions, sizes, strict=True):

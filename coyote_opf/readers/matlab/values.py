@@ -9,14 +9,16 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from coyote_opf import limits
 from coyote_opf.readers.matlab.tokens import MatlabError
 
-_ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
+Value = Any  # as above, an `Opaque` or a function; only running the file tells which
+
+_ELEMENTWISE: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "+": np.add,
     "-": np.subtract,
     ".*": np.multiply,
@@ -41,7 +43,7 @@ class Opaque:
     line: int | None = None
 
 
-def kind_text(value: Any) -> str:
+def kind_text(value: object) -> str:
     if isinstance(value, Opaque):
         return value.description
     if isinstance(value, np.ndarray):
@@ -51,27 +53,27 @@ def kind_text(value: Any) -> str:
     return "a struct" if isinstance(value, dict) else "a function"
 
 
-def is_cell(value: Any) -> bool:
+def is_cell(value: object) -> TypeGuard[np.ndarray]:
     return isinstance(value, np.ndarray) and value.dtype == object
 
 
-def is_matrix(value: Any) -> bool:
+def is_matrix(value: object) -> TypeGuard[np.ndarray]:
     return isinstance(value, np.ndarray) and value.dtype != object
 
 
-def numeric(value: Any) -> np.ndarray:
+def numeric(value: object) -> np.ndarray:
     if not is_matrix(value):
         raise MatlabError(f"expected numbers, found {kind_text(value)}")
     return np.asarray(value, dtype=float)
 
 
-def text(value: Any) -> str:
+def text(value: object) -> str:
     if not isinstance(value, str):
         raise MatlabError(f"expected one line of text, found {kind_text(value)}")
     return value
 
 
-def scalar(value: Any) -> float:
+def scalar(value: Value) -> float:
     if numeric(value).size != 1:
         raise MatlabError(f"expected one number, found a {size_text(value)} matrix")
     return float(value.item())
@@ -81,7 +83,7 @@ def matrix_of(number: float) -> np.ndarray:
     return np.array([[number]], dtype=float)
 
 
-def cell_of(value: Any) -> np.ndarray:
+def cell_of(value: object) -> np.ndarray:
     cell = np.empty((1, 1), dtype=object)
     cell[0, 0] = value
     return cell
@@ -97,19 +99,19 @@ def check_size(*shape: float) -> None:
         raise MatlabError(f"a matrix grows past the limit of {limits.MATRIX_ELEMENTS:,} elements")
 
 
-def logical(value: Any) -> np.ndarray:
+def logical(value: object) -> np.ndarray:
     values = numeric(value)
     if np.isnan(values).any():
         raise MatlabError("NaN is neither true nor false")
     return np.asarray(values != 0)
 
 
-def is_true(value: Any) -> bool:
+def is_true(value: object) -> bool:
     truths = logical(value)
     return bool(truths.size and truths.all())
 
 
-def elementwise(function: Callable[..., Any], *operands: Any) -> np.ndarray:
+def elementwise(function: Callable[..., np.ndarray], *operands: object) -> np.ndarray:
     arrays = [numeric(operand) for operand in operands]
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
@@ -119,7 +121,7 @@ def elementwise(function: Callable[..., Any], *operands: Any) -> np.ndarray:
     return np.asarray(function(*arrays))
 
 
-def unary(operator: str, operand: Any) -> np.ndarray:
+def unary(operator: str, operand: object) -> np.ndarray:
     if operator == "'":
         return operand.T if isinstance(operand, np.ndarray) else numeric(operand)
     if operator == "~":
@@ -127,7 +129,7 @@ def unary(operator: str, operand: Any) -> np.ndarray:
     return -numeric(operand) if operator == "-" else numeric(operand)
 
 
-def binary(operator: str, left: Any, right: Any) -> np.ndarray:
+def binary(operator: str, left: object, right: object) -> np.ndarray:
     left, right = numeric(left), numeric(right)
     if operator == "*" and left.size != 1 and right.size != 1:
         if left.shape[1] != right.shape[0]:
@@ -144,7 +146,7 @@ def binary(operator: str, left: Any, right: Any) -> np.ndarray:
     return result
 
 
-def colon(*operands: Any) -> np.ndarray:
+def colon(*operands: object) -> np.ndarray:
     """`first:last` or `first:step:last`"""
     first, *middle, last = map(scalar, operands)
     step = middle[0] if middle else 1.0
@@ -158,7 +160,7 @@ def colon(*operands: Any) -> np.ndarray:
     return np.clip(values, min(first, last), max(first, last))[None, :]
 
 
-def join_row(elements: list[Any]) -> Any:
+def join_row(elements: list[Value]) -> Value:
     """`[a, b]`"""
     filled = [part for part in elements if not (is_matrix(part) and part.size == 0)]
     if filled and all(isinstance(part, str) for part in filled):
@@ -167,7 +169,7 @@ def join_row(elements: list[Any]) -> Any:
     return _concatenate(elements, axis=1)
 
 
-def join_rows(rows: list[Any], lines: list[int]) -> Any:
+def join_rows(rows: list[Value], lines: list[int]) -> Value:
     """`[a; b]`, blaming the row whose width differs from that of most."""
     if rows and all(isinstance(row, str) for row in rows):
         return rows[0] if len(rows) == 1 else tuple(rows)
@@ -182,7 +184,7 @@ def join_rows(rows: list[Any], lines: list[int]) -> Any:
     return _concatenate(rows, axis=0)
 
 
-def _concatenate(parts: list[Any], axis: int) -> Any:
+def _concatenate(parts: list[Value], axis: int) -> Value:
     filled = [part for part in parts if not (isinstance(part, np.ndarray) and part.size == 0)]
     # An empty part adds no element, but `[[], true]` is a number and not a mask.
     kind = np.result_type(

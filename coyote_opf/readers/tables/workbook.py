@@ -5,11 +5,15 @@ import re
 import warnings
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coyote_opf import limits
 from coyote_opf.errors import InputError, missing_extra
 from coyote_opf.files.text import read_bytes
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 
@@ -33,7 +37,7 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
         raise InputError(f"{path}: not a readable .xlsx workbook: {error}") from None
 
 
-def _sheets(path: Path, workbook: Any) -> dict[str, list[Row]]:
+def _sheets(path: Path, workbook: "Workbook") -> dict[str, list[Row]]:
     sheets: dict[str, list[Row]] = {}
     count = 0
     for sheet in workbook.worksheets:
@@ -47,7 +51,7 @@ def _sheets(path: Path, workbook: Any) -> dict[str, list[Row]]:
     return sheets
 
 
-def _text(cell: Any) -> str:
+def _text(cell: "ReadOnlyCell | EmptyCell") -> str:
     """A number keeps all its digits, and the trailing zeros that its format shows."""
     if type(cell.value) not in (int, float):
         return "" if cell.value is None else " ".join(str(cell.value).split())
