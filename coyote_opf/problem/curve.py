@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
-from coyote_opf.arrays import Floats
+from coyote_opf.arrays import Floats, Operand
 from coyote_opf.grid.curves import Segment
 
 Function = Callable[[Floats], Floats]
@@ -18,7 +18,7 @@ _SPLINE_ERROR = 1e-11
 _HALVINGS = 30
 
 
-def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
+def polynomial(coefficients: tuple[float, ...], x: Operand) -> Operand:
     value = 0 * x
     for coefficient in reversed(coefficients):
         value = value * x + coefficient
@@ -105,7 +105,7 @@ class Curve:
         ]
         return float(self.branch(x, x) - values[0] + min(values))  # `branch` takes the first
 
-    def branch(self, inside: float, x: Any, library: Any = np) -> Any:
+    def branch(self, inside: float, x: Operand, library: ModuleType = np) -> Operand:
         """The smooth branch that holds at `inside`, continued to x. For NumPy and casadi."""
         index = next(i for i, segment in enumerate(self.segments) if inside <= segment.end_mw)
         value = polynomial(self.segments[index].coefficients, x - self.origins[index])

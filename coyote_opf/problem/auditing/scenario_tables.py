@@ -1,7 +1,6 @@
 """One solution, period by period and outage by outage."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from coyote_opf.problem.scoring.coupling import drain
 from coyote_opf.problem.scoring.operating_limits import OperatingLimits
 from coyote_opf.problem.scoring.state import State
 
-Row = tuple[Any, ...]
+Row = tuple[str | float, ...]
 
 
 def period_rows(system: System, replay: Replay) -> Iterator[Row]:
@@ -27,7 +26,9 @@ def period_rows(system: System, replay: Replay) -> Iterator[Row]:
             yield period, kind, element, value, lower, upper
 
 
-def _series(system: System, state: State, rows: Floats) -> Iterator[Row]:
+def _series(
+    system: System, state: State, rows: Floats
+) -> Iterator[tuple[str, str, Floats, float, float]]:
     """Stored energy has one more value: that before the first period."""
     network, scenarios, controls = system.network, system.scenarios, system.snapshot.controls
     units, free = network.units, (-np.inf, np.inf)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -20,7 +20,7 @@ _SPELLINGS = {
 }
 
 
-def _by_name(value: Any) -> Any:
+def _by_name(value: object) -> dict[str, object]:
     if isinstance(value, str):
         value = {value: 1}
     if callable(value):
@@ -65,7 +65,7 @@ WeightsField = Annotated[
 ]
 
 
-def _names(value: Any) -> Any:
+def _names(value: object) -> dict[str, object]:
     if not isinstance(value, list | tuple) or not 2 <= len(value) <= 4:
         raise ValueError("expected a list of two to four names; one sum goes under 'objective'")
     if not all(isinstance(name, str) for name in value):

@@ -4,7 +4,6 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -24,11 +23,11 @@ class UserFunction:
     columns: int | None = None  # that it gives; this and its size are found by trying it
     size: float = 1.0
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_function"}
 
     @cached_property
-    def _function(self) -> Callable[[SolvedState], Any]:
+    def _function(self) -> Callable[[SolvedState], object]:
         with self.code.loaded() as names:
             return names[self.code.function]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from coyote_opf.arrays import Floats, Integers
 
-Symbols = Any
+Symbols = Any  # casadi's matrices, which mypy cannot see into
 
 
 class NonlinearProgram:
@@ -21,13 +21,15 @@ class NonlinearProgram:
         self.constraints: list[Symbols] = []
         self.constraint_bounds: list[Floats] = []
 
-    def variable(self, start: Any, lower: Any = -np.inf, upper: Any = np.inf) -> Symbols:
+    def variable(
+        self, start: Floats, lower: Floats | float = -np.inf, upper: Floats | float = np.inf
+    ) -> Symbols:
         self.variable_data.append(np.array(np.broadcast_arrays(start, lower, upper), dtype=float))
         self.variables.append(casadi.SX.sym("x", len(start)))
         self.size += len(start)
         return self.variables[-1]
 
-    def require(self, expression: Symbols, lower: Any, upper: Any) -> None:
+    def require(self, expression: Symbols, lower: Floats | float, upper: Floats | float) -> None:
         count = expression.numel()
         self.constraints.append(casadi.vec(expression))
         self.constraint_bounds.append(np.array([np.full(count, lower), np.full(count, upper)]))

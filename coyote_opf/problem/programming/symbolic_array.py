@@ -7,7 +7,7 @@ import casadi
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from coyote_opf.arrays import Integers
+from coyote_opf.arrays import Integers, Operand
 from coyote_opf.problem.programming.nonlinear import Symbols, rows_of
 
 Complex = tuple[Symbols, Symbols]  # the real and the imaginary part
@@ -51,7 +51,7 @@ class SymbolicArray(NDArrayOperatorsMixin):
         self.shape, self.parts = shape, (real, imaginary)
 
     @classmethod
-    def of(cls, value: Any) -> "SymbolicArray":
+    def of(cls, value: Operand) -> "SymbolicArray":
         if isinstance(value, cls):
             return value
         flat = np.ravel(value).astype(complex)
@@ -80,7 +80,9 @@ class SymbolicArray(NDArrayOperatorsMixin):
     def __getitem__(self, key: Any) -> "SymbolicArray":
         return self._at(self._places[key])
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Operand, **options: object
+    ) -> "SymbolicArray":
         arrays, name = list(map(self.of, inputs)), ufunc.__name__
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         parts = [array._at(np.broadcast_to(array._places, shape)).parts for array in arrays]

@@ -1,7 +1,8 @@
 """Clarabel proposes multipliers, and the certificate says what they are worth."""
 
 import math
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -62,7 +63,7 @@ def solve(program: ConicProgram, seconds: float = math.inf, iterations: int = 10
     return Answer(certified_bound(data, multipliers), point, np.nan_to_num(multipliers))
 
 
-def _cone(clarabel: Any, cone: Cone) -> Any:
+def _cone(clarabel: ModuleType, cone: Cone) -> object:
     length = cone.rows.stop - cone.rows.start
     if cone.kind == "semidefinite":
         return clarabel.PSDTriangleConeT(math.isqrt(2 * length))
