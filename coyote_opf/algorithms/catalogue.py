@@ -26,7 +26,7 @@ class Algorithm:
     citation: str = field(kw_only=True)  # what a paper's methods section calls it
     rules: Rules | None = None
     search: Callable[..., None] | None = None  # of a StructuredTask, and any `population`
-    options: Mapping[str, Any] = field(default_factory=dict)  # with their defaults
+    options: Mapping[str, object] = field(default_factory=dict)  # with their defaults
     package: str | None = None  # an optional dependency, in the extra of the same name
     least_population: int = 0  # 0 if it takes no `population`
     # Its first and its last size, from the evaluations and the number of controls.

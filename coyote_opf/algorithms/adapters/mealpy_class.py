@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from coyote_opf.algorithms.adapters.rehearsal import Bowl
 from coyote_opf.algorithms.task import Task
 from coyote_opf.arrays import Floats
 
+if TYPE_CHECKING:
+    from mealpy import Optimizer
+
 _MOST_EPOCHS = 100_000  # that mealpy accepts
 _REHEARSED_EPOCHS = 4
 _MOST_IDLE_EPOCHS = 1000
@@ -39,7 +42,7 @@ class _Stop(BaseException):
 
 
 def check(
-    optimizer: type, demand: Demand, /, population: int | None = None, **options: Any
+    optimizer: type, demand: Demand, /, population: int | None = None, **options: object
 ) -> None:
     if demand.objective_count > 1:
         raise ValueError(ONE_OBJECTIVE)
@@ -56,14 +59,18 @@ def check(
         build(_allowed(demand.evaluations // size))
 
 
-def search(optimizer: type, task: Task, /, population: int | None = None, **options: Any) -> None:
+def search(
+    optimizer: type, task: Task, /, population: int | None = None, **options: object
+) -> None:
     build = partial(_built, optimizer, population, options)
     with np.errstate(all="ignore"):
         model = build(_fitted_epochs(build, task))
         _solve(model, task, partial(finite_fitness, task), _pace(task, model.epoch))
 
 
-def _built(optimizer: type, population: int | None, options: dict[str, Any], epochs: int) -> Any:
+def _built(
+    optimizer: type, population: int | None, options: dict[str, object], epochs: int
+) -> "Optimizer":
     size = {"pop_size": population} if population else {}
     build = partial(optimizer, epoch=epochs, **size)
     try:
@@ -75,7 +82,7 @@ def _built(optimizer: type, population: int | None, options: dict[str, Any], epo
 
 
 def _advice(
-    optimizer: type, build: partial[Any], options: dict[str, Any], error: ValueError
+    optimizer: type, build: "partial[Optimizer]", options: dict[str, object], error: ValueError
 ) -> str | None:
     """What to set, if mealpy refuses a value that the user never gave."""
     defaults = {
@@ -100,7 +107,7 @@ def _advice(
     else:
         cause, cure = "its own range", ""
     fault = f"the class's default {name} = {defaults[name]} does not suit {cause}."
-    fitting: dict[str, Any] = {}
+    fitting: dict[str, float] = {}
     # mealpy names only the first that it refuses.
     while refusal and refusal[1] in defaults and refusal[1] not in fitting:
         name, margin = refusal[1], refusal[2] == "("
@@ -114,7 +121,7 @@ def _advice(
     return f"{fault} Set {cure}" if cure else f"{fault} Set it in 'options': {error}"
 
 
-def _refusal(build: Callable[..., Any], keywords: dict[str, Any]) -> str:
+def _refusal(build: Callable[..., object], keywords: dict[str, object]) -> str:
     try:
         build(**keywords)
     except ValueError as error:
@@ -122,7 +129,7 @@ def _refusal(build: Callable[..., Any], keywords: dict[str, Any]) -> str:
     return ""
 
 
-def _likely_epochs(build: Callable[[int], Any], demand: Demand) -> int | None:
+def _likely_epochs(build: Callable[[int], "Optimizer"], demand: Demand) -> int | None:
     """As a trial would fit them, but on a box of ten variables: no system is known yet."""
     rng, box = np.random.default_rng(0), {"lower": np.zeros(10), "upper": np.ones(10)}
     task = cast(Task, SimpleNamespace(remaining=demand.evaluations, rng=rng, **box))
@@ -131,7 +138,7 @@ def _likely_epochs(build: Callable[[int], Any], demand: Demand) -> int | None:
     return None
 
 
-def _fitted_epochs(build: Callable[[int], Any], task: Task) -> int:
+def _fitted_epochs(build: Callable[[int], "Optimizer"], task: Task) -> int:
     bowl, marks = Bowl(task.lower, task.upper), []
 
     def next_epoch() -> int:
@@ -165,7 +172,10 @@ def _pace(task: Task, epochs: int) -> Callable[[], int]:
 
 
 def _solve(
-    model: Any, task: Task, fitness: Callable[[Floats], float], next_epoch: Callable[[], int]
+    model: "Optimizer",
+    task: Task,
+    fitness: Callable[[Floats], float],
+    next_epoch: Callable[[], int],
 ) -> None:
     """mealpy's own loop, but it goes on until `next_epoch` or `fitness` ends it."""
     from mealpy import FloatVar

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,10 @@ from coyote_opf.algorithms.adapters.foreign import (
 from coyote_opf.algorithms.task import Task
 from coyote_opf.arrays import Floats
 
+if TYPE_CHECKING:
+    from pymoo.core.algorithm import Algorithm
+    from pymoo.core.problem import Problem
+
 _DIRECTIONS = 100  # at most, unless a population is given
 _ONE_AT_A_TIME = threading.Lock()
 # The options that pymoo needs as arrays, with their dimensions. Other lists are ranges, like F.
@@ -29,7 +33,7 @@ _BY_VARIABLE = {"sampling": 2, "initial": 2, "x0": 1}
 
 
 def check(
-    algorithm: type, demand: Demand, /, population: int | None = None, **options: Any
+    algorithm: type, demand: Demand, /, population: int | None = None, **options: object
 ) -> list[str]:
     """Refuses a wrong entry, and returns notices about a right one."""
     from pymoo.core.problem import Problem
@@ -70,7 +74,9 @@ def check(
     return [f"{algorithm.__name__} takes no constraints, so it minimises {what}"]
 
 
-def search(algorithm: type, task: Task, /, population: int | None = None, **options: Any) -> None:
+def search(
+    algorithm: type, task: Task, /, population: int | None = None, **options: object
+) -> None:
     options = _with_arrays(algorithm, options, task.objective_count)
     for name, value in _starts(options):
         if value.shape[-1] != len(task.lower):
@@ -93,8 +99,13 @@ def search(algorithm: type, task: Task, /, population: int | None = None, **opti
 
 
 def _set_up(
-    model: Any, build: Callable[[], Any], problem: Any, penalised: Any, budget: int, seed: int
-) -> Any:
+    model: "Algorithm",
+    build: Callable[[], "Algorithm"],
+    problem: "Problem",
+    penalised: "Problem",
+    budget: int,
+    seed: int,
+) -> "Algorithm":
     """Some refuse constraints, but only once they see a problem. They get the penalised one."""
     try:
         model.setup(problem, termination=("n_eval", budget), seed=seed)
@@ -106,7 +117,9 @@ def _set_up(
     return model
 
 
-def _with_arrays(algorithm: type, options: dict[str, Any], objective_count: int) -> dict[str, Any]:
+def _with_arrays(
+    algorithm: type, options: dict[str, object], objective_count: int
+) -> dict[str, object]:
     """A config can give only lists. The options that a user's subclass adds stay as they are."""
     named = {
         name
@@ -156,12 +169,12 @@ def _all_seeded(rng: np.random.Generator) -> Iterator[None]:
 
 
 def _built(
-    algorithm: type, population: int | None, options: dict[str, Any], objective_count: int
-) -> Any:
+    algorithm: type, population: int | None, options: dict[str, object], objective_count: int
+) -> "Algorithm":
     from pymoo.config import Config
 
     Config.warnings["not_compiled"] = False
-    keywords: dict[str, Any] = {"pop_size": population} if population else {}
+    keywords: dict[str, object] = {"pop_size": population} if population else {}
     options = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in options.items()}
     if "ref_dirs" not in options and _wants_directions(algorithm):  # their number is its population
         keywords = {"ref_dirs": _directions(objective_count, population or _DIRECTIONS)}
@@ -192,11 +205,13 @@ def _directions(objective_count: int, most: int) -> Floats:
     return get_reference_directions("das-dennis", objective_count, n_partitions=partitions)
 
 
-def _problem(task: Task) -> Any:
+def _problem(task: Task) -> "Problem":
     from pymoo.core.problem import Problem
 
     class TaskProblem(Problem):
-        def _evaluate(self, points: Floats, out: dict[str, Floats], *_: Any, **__: Any) -> None:
+        def _evaluate(
+            self, points: Floats, out: dict[str, Floats], *_: object, **__: object
+        ) -> None:
             result = task.evaluate(without_nan(task, np.asarray(points, dtype=float)))
             objectives = result.objectives if self.n_obj > 1 else result.objective[:, None]
             out["F"] = np.minimum(objectives, WORST)
@@ -212,11 +227,13 @@ def _problem(task: Task) -> Any:
     )
 
 
-def _penalised_problem(task: Task) -> Any:
+def _penalised_problem(task: Task) -> "Problem":
     from pymoo.core.problem import Problem
 
     class Penalised(Problem):
-        def _evaluate(self, points: Floats, out: dict[str, Floats], *_: Any, **__: Any) -> None:
+        def _evaluate(
+            self, points: Floats, out: dict[str, Floats], *_: object, **__: object
+        ) -> None:
             out["F"] = penalised_objectives(task, np.asarray(points, dtype=float))
 
     return Penalised(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coyote_opf.algorithms.adapters.octave.session import OctaveError, Session
 from coyote_opf.algorithms.ledger import BudgetSpent
@@ -74,7 +75,7 @@ def call_with_task(session: Session, function: str, task: Task, seed: int) -> No
     dimension = len(task.lower)
     order = Order(seed, 0, 0, 0, task.lower, task.upper, dimension, task.tolerance)
     _start(session, Call(f"{function}(coyote_task(lb, ub, tolerance))"), order, is_quick=False)
-    answers = {
+    answers: dict[str, Callable[[Floats], ArrayLike]] = {
         "r": lambda _: task.remaining,
         "f": lambda matrix: [[task.fitness(point)] for point in rows(matrix)],
         "b": lambda matrix: _table(task, _checked(matrix, dimension)),
@@ -90,7 +91,9 @@ def _start(session: Session, call: Call, order: Order, is_quick: bool) -> None:
 
 
 def _serve(
-    session: Session, objective: ObjectiveCallback, answers: Mapping[str, Callable[[Floats], Any]]
+    session: Session,
+    objective: ObjectiveCallback,
+    answers: Mapping[str, Callable[[Floats], ArrayLike]],
 ) -> None:
     """Until the code ends. What is raised here ends it by an error in Octave, and is raised."""
     fobj, dimension = objective.value, objective.dimension

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from coyote_opf.errors import InputError
 
@@ -113,7 +113,7 @@ def with_settings(text: str, function: str, names: list[str]) -> str:
     return text
 
 
-def literal(value: Any) -> str:
+def literal(value: object) -> str:
     """An option's value in MATLAB. Text stays text."""
     if isinstance(value, str):
         if value == PLACEHOLDER:

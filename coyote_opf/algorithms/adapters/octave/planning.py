@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from coyote_opf.algorithms.adapters.octave import code
 from coyote_opf.algorithms.adapters.octave.binding import USUAL_ORDER, bind, missing_roles
@@ -40,7 +39,7 @@ class Planner:
     def of_call(self, statement: str) -> Plan:
         return self._given(statement, statement, "call")
 
-    def of_script(self, settings: Mapping[str, Any]) -> Plan:
+    def of_script(self, settings: Mapping[str, object]) -> Plan:
         values = {n: v if isinstance(v, str) else code.literal(v) for n, v in settings.items()}
         stored = "".join(f"coyote_setting('{name}', {value}); " for name, value in values.items())
         shown = ", ".join(f"{name} = {value}" for name, value in values.items())
@@ -54,7 +53,7 @@ class Planner:
             raise InputError(f"with this '{key}', the code {cause}\n'{key}' may use {VARIABLES}.")
         return Plan(call, shown)
 
-    def of_function(self, arguments: list[str], options: Mapping[str, Any]) -> Plan:
+    def of_function(self, arguments: list[str], options: Mapping[str, object]) -> Plan:
         for option in options.keys() - set(arguments):
             raise InputError(
                 f"{self.name} has no argument '{option}'. {suggest(option, arguments)}"
