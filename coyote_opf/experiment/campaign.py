@@ -3,7 +3,6 @@
 import math
 from contextlib import closing
 from functools import partial
-from typing import Any
 
 from coyote_opf.experiment.fronts import settled_scale
 from coyote_opf.experiment.plan import Experiment, LabelledAlgorithm
@@ -42,8 +41,11 @@ class Campaign:
         with Bar(experiment.name, wanted=progress) as bar:
             while jobs or extra:
                 bar.expect(sum(len(job.trials) for job in jobs))
-                calls: list[Call] = [*extra, *(partial(run_job, job) for job in jobs)]
-                answers: Any = self._workers.complete(calls, bar.show)
+                calls: list[Call[ReferenceFile | Outcome]] = [
+                    *extra,
+                    *(partial(run_job, job) for job in jobs),
+                ]
+                answers = self._workers.complete(calls, bar.show)
                 with closing(answers):
                     for answer in answers:
                         if isinstance(answer, ReferenceFile):
@@ -53,7 +55,7 @@ class Campaign:
                             bar.finish(len(answer.finished) + len(answer.failed))
                 jobs, extra = self._next_jobs(), []
 
-    def _reference_calls(self) -> list[Call]:
+    def _reference_calls(self) -> list[Call[ReferenceFile]]:
         calls = missing_references(self._experiment, self._store.folder)
         if self._workers.local:
             return [*calls]

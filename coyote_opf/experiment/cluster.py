@@ -1,16 +1,19 @@
 """Jobs on dask.distributed workers. A job carries its system and code, so they share no files."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coyote_opf.errors import InputError, RunError, missing_extra, notices
-from coyote_opf.experiment.workers import Call, Watch
+from coyote_opf.experiment.workers import Answer, Call, Watch
 from coyote_opf.version import __version__
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _CONNECT_SECONDS = 5
 
@@ -40,7 +43,7 @@ def connect(address: str) -> Iterator["Cluster"]:
 class Cluster:
     local = False
 
-    def __init__(self, client: Any, address: str) -> None:
+    def __init__(self, client: "Client", address: str) -> None:
         self._client, self._address = client, address
         self._check_versions()
         self.count = sum(client.nthreads().values())
@@ -64,7 +67,9 @@ class Cluster:
                     f"install version {__version__} there"
                 )
 
-    def complete(self, calls: Sequence[Call], watch: Watch) -> Iterator[Any]:
+    def complete(
+        self, calls: Sequence[Call[Answer]], watch: Watch
+    ) -> Generator[Answer, None, None]:
         import distributed
 
         closed = getattr(distributed.client, "ClosedClientError", OSError)  # from 2025.4 on
@@ -86,14 +91,14 @@ class Cluster:
             pending.clear()
 
 
-def _on_worker(version: str, call: Call) -> Any:
+def _on_worker(version: str, call: Call[Answer]) -> Answer:
     """A worker may join after the versions were checked."""
     if version != __version__:
         raise RuntimeError(f"it has coyote-opf {__version__}, not {version}")
     return call()
 
 
-def _essentials(versions: dict[str, Any]) -> str:
+def _essentials(versions: dict[str, dict[str, object]]) -> str:
     packages = versions["packages"]
     python = ".".join(str(packages.get("python")).split(".")[:2])
     return f"Python {python} and distributed {packages.get('distributed')}"

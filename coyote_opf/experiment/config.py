@@ -26,7 +26,7 @@ from coyote_opf.problem.scoring.goal_building import build_goal
 from coyote_opf.problem.scoring.problem import why_not_enforced
 from coyote_opf.readers.systems import load_system
 
-Config = str | os.PathLike[str] | Mapping[str, Any]
+Config = str | os.PathLike[str] | Mapping[str, object]
 
 _GOAL_KEYS = ("objective", "objectives", "weights")
 _SAME_MEANING = (
@@ -38,7 +38,7 @@ _SAME_MEANING = (
 )
 
 
-def load_experiment(config: Config, name: str | None = None, **overrides: Any) -> Experiment:
+def load_experiment(config: Config, name: str | None = None, **overrides: object) -> Experiment:
     """Overrides that are not None replace the config's keys."""
     document, folder, default_name = _read(config)
     keys = _validated(document, folder, {k: v for k, v in overrides.items() if v is not None})
@@ -118,7 +118,7 @@ def _read(config: Config) -> tuple[Document, Path, str]:
     return read_yaml(path), path.parent, path.stem
 
 
-def _validated(document: Document, folder: Path, overrides: dict[str, Any]) -> ConfigFile:
+def _validated(document: Document, folder: Path, overrides: dict[str, object]) -> ConfigFile:
     try:
         keys = validate(ConfigFile, document)
     except InputError as error:

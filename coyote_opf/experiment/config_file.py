@@ -37,19 +37,19 @@ def _label(text: str) -> str:
     return text.strip()
 
 
-def _function_name(value: Any) -> str:
+def _function_name(value: object) -> str:
     if not isinstance(value, str) or ":" not in value:
         raise ValueError("name a function by its file or module, as in mine.py:corridor")
     return value.strip()
 
 
-def _entry(value: Any) -> Any:
+def _entry(value: object) -> object:
     if callable(value):
         raise ValueError("name a function by its file or module, as in my_search.py:search")
     return {"name": value} if isinstance(value, str) else value
 
 
-def _typed(value: Any) -> Any:
+def _typed(value: object) -> object:
     """An option as its function gets it. JSON can hold it, so that a resumed run can compare it."""
     if isinstance(value, Unquoted):
         return _meaning(str(value))
@@ -64,7 +64,7 @@ def _typed(value: Any) -> Any:
     return value
 
 
-def _meaning(text: str) -> Any:
+def _meaning(text: str) -> bool | int | float | str:
     word = re.sub(r"(?<=\d)_(?=\d)", "", text.lower().replace("−", "-"))
     if re.fullmatch(r"[-+]?\d+", word):
         return int(word)
@@ -75,7 +75,7 @@ def _meaning(text: str) -> Any:
     return _BOOLEANS.get(word, text)
 
 
-def _options(value: Any) -> Any:
+def _options(value: object) -> object:
     # In braces, `step: 0,3` is a step of 0 and a key 3.
     if isinstance(value, Mapping) and (odd := [k for k in value if str(k)[:1].isdigit()]):
         raise ValueError(f"'{odd[0]}' is no name; write numbers with a decimal point and no commas")
@@ -86,7 +86,7 @@ def _one_line(text: str) -> str:
     return " ".join(text.split()).rstrip(";")
 
 
-def _settings(value: Any) -> Any:
+def _settings(value: object) -> dict[str, object]:
     """Of a script's variables. Text is a MATLAB expression."""
     if not isinstance(value, Mapping) or not value:
         raise ValueError("expected the script's variables, as in {nVar: dim, VarMin: lb}")

@@ -23,7 +23,7 @@ class LabelledAlgorithm:
     def name(self) -> str:
         return self.method.name
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """All that decides its trials' results, besides the experiment's own settings."""
         return {
             **self.method.settings(),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coyote_opf.errors import notices
 from coyote_opf.experiment import layout
@@ -16,6 +16,9 @@ from coyote_opf.problem.programming.bound.bracket import bracket
 from coyote_opf.problem.programming.bound.proof import why_no_bound
 from coyote_opf.problem.programming.reference import solve_reference, why_no_reference
 from coyote_opf.problem.programming.reference_front import solve_reference_front
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 # The count of solves makes the bound repeatable; the time only guards against large grids.
 _BOUND_SOLVES, _BOUND_SECONDS = 120, 120
@@ -49,7 +52,7 @@ def missing_references(experiment: Experiment, folder: Path) -> list[Callable[[]
     return [*calls]
 
 
-def _json(record: Any) -> str:
+def _json(record: "DataclassInstance") -> str:
     return json.dumps(asdict(record), indent=2) + "\n"
 
 

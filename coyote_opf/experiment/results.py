@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -136,7 +135,7 @@ class Results:
         stored = self._stored(layout.BOUND)
         return np.inf if stored.get("infeasible") else self._figure(layout.BOUND, "bound")
 
-    def _stored(self, name: str) -> dict[str, Any]:
+    def _stored(self, name: str) -> dict[str, object]:
         return layout.read_json(self.folder / name) if (self.folder / name).exists() else {}
 
     def _figure(self, name: str, key: str) -> float | None:

@@ -5,20 +5,25 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from multiprocessing.connection import wait
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from coyote_opf.errors import RunError
 from coyote_opf.experiment.kept_sessions import close_kept_session
 from coyote_opf.experiment.progress import POLL_SECONDS, polling, under_way
 from coyote_opf.limits import THREAD_VARIABLES
 
-Call = Callable[[], Any]
+if TYPE_CHECKING:
+    from ctypes import Array, c_double
+    from multiprocessing.sharedctypes import Synchronized
+
+Answer = TypeVar("Answer")
+Call = Callable[[], Answer]
 Watch = Callable[[float], None]  # is told the trials' worth of unfinished work
 
 _MAIN_GUARD = (
@@ -34,7 +39,9 @@ class Workers(Protocol):
     count: int
     local: bool
 
-    def complete(self, calls: Sequence[Call], watch: Watch) -> Iterator[Any]:
+    def complete(
+        self, calls: Sequence[Call[Answer]], watch: Watch
+    ) -> Generator[Answer, None, None]:
         """The calls' results, as they come. Closing the iterator abandons the rest."""
 
 
@@ -49,7 +56,9 @@ class LocalWorkers:
     def __init__(self, count: int) -> None:
         self.count = min(count, _WINDOWS_WORKERS) if sys.platform == "win32" else count
 
-    def complete(self, calls: Sequence[Call], watch: Watch) -> Iterator[Any]:
+    def complete(
+        self, calls: Sequence[Call[Answer]], watch: Watch
+    ) -> Generator[Answer, None, None]:
         if self.count == 1:
             try:
                 with polling(lambda: watch(under_way())):
@@ -67,7 +76,7 @@ class LocalWorkers:
             ProcessPoolExecutor(count, context, _start_worker, (shares, started)) as pool,
         ):
             try:
-                ready: SimpleQueue[Future[Any]] = SimpleQueue()
+                ready: SimpleQueue[Future[Answer]] = SimpleQueue()
                 for call in calls:
                     pool.submit(_work, call).add_done_callback(ready.put)
                 for _ in calls:
@@ -94,7 +103,7 @@ def _one_thread_each() -> Iterator[None]:
             del os.environ[name]
 
 
-def _next(ready: "SimpleQueue[Future[Any]]", meanwhile: Callable[[], None]) -> Future[Any]:
+def _next(ready: "SimpleQueue[Future[Answer]]", meanwhile: Callable[[], None]) -> Future[Answer]:
     """In short waits, as on Windows Ctrl-C does not end a long one."""
     while True:
         try:
@@ -109,7 +118,7 @@ def leave_if_worker_is_starting() -> None:
         sys.exit(1)  # the parent says why
 
 
-def _start_worker(shares: Any, started: Any) -> None:
+def _start_worker(shares: "Array[c_double]", started: "Synchronized[int]") -> None:
     global _report
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     with started.get_lock():
@@ -122,7 +131,7 @@ def _start_worker(shares: Any, started: Any) -> None:
     threading.Thread(target=_report_while_parent_lives, daemon=True).start()
 
 
-def _work(call: Call) -> Any:
+def _work(call: Call[Answer]) -> Answer:
     try:
         return call()
     finally:

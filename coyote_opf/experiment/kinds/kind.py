@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,15 +30,15 @@ class Method(ABC):
         """Raises InputError for all that can be known to be wrong before work starts."""
         self.name = entry.name
         self.population = entry.population
-        self.options: Mapping[str, Any] = entry.options or {}
+        self.options: Mapping[str, object] = entry.options or {}
         self.unit_box = entry.box == "unit"
         self.notices: list[str] = []  # what every report of its results must say
 
     @property
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self) -> dict[str, object]:
         return {**self.options, **({"population": self.population} if self.population else {})}
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """What is recorded, and what a resumed run compares."""
         return {
             "name": self.name,
@@ -49,7 +49,7 @@ class Method(ABC):
             "box": "unit" if self.unit_box else None,
         }
 
-    def unrecorded_settings(self) -> dict[str, Any]:
+    def unrecorded_settings(self) -> dict[str, object]:
         """What a release that did not record these settings did."""
         return {}
 

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -103,7 +102,7 @@ class MatlabFile(Method):
                 "That changes what an algorithm that is drawn to the origin does."
             )
 
-    def unrecorded_settings(self) -> dict[str, Any]:
+    def unrecorded_settings(self) -> dict[str, object]:
         return {"call": usual_call(self._sources.function)} if self._plan else {}
 
     def _start(self) -> Session:

@@ -6,7 +6,6 @@ import random
 import warnings
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -62,6 +61,6 @@ class PythonCode(Method):
                 named(task, **copy.deepcopy(self.keywords))  # it may change a list
 
 
-def _adapter(named: Any) -> ModuleType | None:
+def _adapter(named: object) -> ModuleType | None:
     packages = (base.__module__.partition(".")[0] for base in getattr(named, "__mro__", ()))
     return next((_ADAPTERS[package] for package in packages if package in _ADAPTERS), None)
