@@ -1,7 +1,6 @@
 """A feeder's voltage profiles, and the one-line drawing of its best solution."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -31,7 +30,7 @@ def _profiles(results: Results, feeder: FeederRecord) -> Figure:
     wide = len(feeder.buses) > _MOST_BUSES_IN_A_COLUMN
     figure, [axes] = plotting.new_figure(title, wide=wide)
     order = np.argsort(feeder.buses)
-    grey: dict[str, Any] = {"color": plotting.GREY}
+    grey: plotting.Look = {"color": plotting.GREY}
     profiles = [(STORED, feeder.stored, grey)] if feeder.stored else []
     profiles += [
         (label, feeder.best[label], plotting.line_style(series))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +45,7 @@ def fronts_figure(results: Results) -> Figure:
         axes, names = panels[up - 1, across], [results.objectives[across], results.objectives[up]]
         factors = [ShownUnits.of(results).factor({name: 1}) for name in names]
         if results.reference_front is not None:
-            look: dict[str, Any] = {
+            look: plotting.Look = {
                 "color": "#C4C4C4",
                 "marker": "o",
                 "markersize": 4,

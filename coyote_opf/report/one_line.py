@@ -85,7 +85,7 @@ def _draw_open_switches(
         row: min((_arc(start, end, bow) for bow in _BOWS_INCHES), key=crowding)
         for row, (start, end) in ends.items()
     }
-    look: dict[str, Any] = {"color": _OPEN_COLOUR, "linestyle": (0, (3, 2)), "linewidth": 0.6}
+    look: plotting.Look = {"color": _OPEN_COLOUR, "linestyle": (0, (3, 2)), "linewidth": 0.6}
     axes.plot([], [], gid="open switch, with its row", **look)
     labels: list[Floats] = []
     for row, arc in arcs.items():

@@ -4,13 +4,16 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coyote_opf.errors import RunError
 from coyote_opf.files.writing import describe_os_error, write_atomically
 from coyote_opf.report.latex import as_latex
 from coyote_opf.report.page import Page
 from coyote_opf.report.table import Table, as_csv, as_markdown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _INDEX = ".written"
 
@@ -37,7 +40,7 @@ class Output:
             self.text(f"{stem}.tex", as_latex(table))
             self.page.table(table, stem, folded=folded)
 
-    def figure(self, stem: str, figure: Any) -> None:
+    def figure(self, stem: str, figure: "Figure") -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure.draw_without_rendering()

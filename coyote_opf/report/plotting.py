@@ -19,6 +19,8 @@ _MARKERS = "os^Dv<>P"
 GREY = "#666666"
 _BEYOND = "beyond the axis"
 
+Look = dict[str, Any]  # keywords for matplotlib, each of its own type
+
 _SETTINGS: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -46,11 +48,11 @@ def colour(series: int) -> str:
     return _COLOURS[series % len(_COLOURS)]
 
 
-def line_style(series: int) -> dict[str, Any]:
+def line_style(series: int) -> Look:
     return {"color": colour(series), "linestyle": _DASHES[series % len(_DASHES)]}
 
 
-def point_style(series: int) -> dict[str, Any]:
+def point_style(series: int) -> Look:
     return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)], "linestyle": ""}
 
 
@@ -101,7 +103,7 @@ def mark_level(axes: Axes, level: float | None, name: str) -> None:
 
 def mark_place(axes: Axes, x: float, name: str) -> None:
     axes.axvline(x, color=colour(3), linewidth=0.8, linestyle=":", zorder=1)
-    look: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6}
+    look: Look = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6}
     axes.text(x, 1.01, name, transform=axes.get_xaxis_transform(), **look)
 
 
@@ -122,7 +124,7 @@ def plot_points(
     values: np.ndarray,
     places: np.ndarray,
     edge: float,
-    look: dict[str, Any],
+    look: Look,
     along: str,
 ) -> None:
     """Values beyond the edge are drawn on it, as crosses."""
@@ -130,7 +132,7 @@ def plot_points(
     order = 1 if along == "x" else -1
     axes.plot(*(values[~beyond], places[~beyond])[::order], **look)
     if beyond.any():
-        cross: dict[str, Any] = {"marker": "x", "linestyle": "", "markersize": 4}
+        cross: Look = {"marker": "x", "linestyle": "", "markersize": 4}
         axes.plot(
             *(np.full(beyond.sum(), edge), places[beyond])[::order], color=look["color"], **cross
         )

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations, permutations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -110,7 +109,7 @@ def friedman_p(places: Floats) -> float:
     rows = np.rint(2 * places).astype(int)  # ties give halves
     observed, labels = (rows.sum(axis=0) ** 2).sum(), rows.shape[1]
     sums = rows[:1]
-    chances: Any = np.ones(1)
+    chances: np.ndarray = np.ones(1)
     for row in rows[1:]:
         if len(sums) * math.factorial(labels) > _LISTED:
             return _shuffled_p(rows, observed)

@@ -66,6 +66,6 @@ def appendix_table(name: str, matches: Matches) -> Table:
     return Table(f"Table {name}. Best solutions on {system.name}", list(columns), rows, notes)
 
 
-def _replayed(verdict: Any) -> list[str]:
+def _replayed(verdict: Any) -> list[str]:  # its objectives' fields are made at run time
     figures = (verdict.slack[0].computed_mw if verdict.slack else None, verdict.cost, verdict.loss)
     return [*(number(figure, 4) for figure in figures), "yes" if verdict.feasible else "no"]

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -41,7 +40,7 @@ def network_figure(title: str, system: System, chosen: Mapping[str, int]) -> Fig
         ("candidate site", "o", "#CDE8F7", 0.5),
         ("chosen site", "o", plotting.colour(2), 1.5),
     ):
-        look: dict[str, Any] = {
+        look: plotting.Look = {
             "markersize": 7,
             "markeredgecolor": "black",
             "markeredgewidth": edge,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import permutations
-from typing import Any
 
 from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.experiment.layout import AlgorithmRecord
@@ -12,7 +11,7 @@ from coyote_opf.report.statistics import SIGNIFICANCE, rank_sum_tests
 from coyote_opf.report.table import Table, decimals_for, number, significant
 
 # Each change, as an option with its values before and after.
-_CHANGES: dict[str, tuple[str, Any, Any]] = {
+_CHANGES: dict[str, tuple[str, object, object]] = {
     "modification 1 alone": ("modifications", [], [1]),
     "modification 2 alone": ("modifications", [], [2]),
     "modification 3 alone": ("modifications", [], [3]),
@@ -63,7 +62,7 @@ def readings_tables(experiments: Sequence[Results]) -> tuple[Table, Table] | Non
     )
 
 
-def _reading(record: AlgorithmRecord) -> dict[str, Any]:
+def _reading(record: AlgorithmRecord) -> dict[str, object]:
     implied = {
         "modifications": [1, 2, 3] if record.name.startswith("mcoa") else [],
         "signed": record.name == "mcoa-signed",
