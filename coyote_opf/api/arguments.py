@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from coyote_opf.readers import systems
 from coyote_opf.readers.cases.reading import case_from_mapping
 
 PathLike = str | os.PathLike[str]
-SystemLike = PathLike | System | Mapping[str, Any]
+SystemLike = PathLike | System | Mapping[str, object]
 Objective = str | Mapping[str, float]
 SolutionLike: TypeAlias = PathLike | Mapping[str, float] | pd.Series
 
@@ -37,7 +37,7 @@ def load_system(system: SystemLike) -> System:
     return loaded
 
 
-def read_system(name: PathLike | Mapping[str, Any]) -> System:
+def read_system(name: PathLike | Mapping[str, object]) -> System:
     if isinstance(name, Mapping):
         return build_system("case dictionary", case_from_mapping(name), Settings())
     if not isinstance(name, str | os.PathLike):
@@ -52,7 +52,7 @@ def scoring(system: System, **given: object) -> tuple[Scoring, Goal]:
     return keys, build_goal(system, keys.objective, keys.constraints, typed=given.get("objective"))
 
 
-def control_batch(system: System, values: Any) -> Floats:
+def control_batch(system: System, values: object) -> Floats:
     names, fixed = system.controls.names, system.controls.fixed
     if isinstance(values, Mapping | pd.Series):
         values = [values]

@@ -9,7 +9,6 @@ import io
 import logging
 import os
 import sys
-from typing import Any
 
 import click
 
@@ -28,7 +27,7 @@ class _Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)  # in the order of use, not of the alphabet
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         handler = _Echo()
         notices.addHandler(handler)
         try:

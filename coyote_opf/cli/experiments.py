@@ -55,7 +55,7 @@ def run(
     scheduler: str | None,
     overwrite: bool,
     quiet: bool,
-    **overrides: Any,
+    **overrides: object,
 ) -> None:
     """Run experiments, each into DIR/<config name>/.
 

@@ -32,7 +32,7 @@ _objective = click.option(
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def _print(record: Any, text: str, *, as_json: bool) -> None:
+def _print(record: object, text: str, *, as_json: bool) -> None:
     click.echo(json.dumps(record, default=asdict, indent=2) if as_json else text)
 
 
