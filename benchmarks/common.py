@@ -30,7 +30,7 @@ def machine(*packages: str) -> str:
     return f"{processor}, {core_count()} cores, Python {platform.python_version()}, {versions}."
 
 
-def bundled_config(name: str, **changes: Any) -> dict[str, Any]:
+def bundled_config(name: str, **changes: object) -> dict[str, Any]:
     """A change to None removes its key."""
     keys = {**yaml.safe_load(bundled("configs")[name].read_text()), **changes}
     return {key: value for key, value in keys.items() if value is not None}

@@ -5,7 +5,7 @@ voltage magnitudes with a row for each scenario.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import power_grid_model as pgm
@@ -14,7 +14,7 @@ from lightsim2grid.contingencyAnalysis import ContingencyAnalysisCPP
 from lightsim2grid.network import init_from_matpower
 from lightsim2grid.timeSerie import TimeSeriesCPP
 
-from coyote_opf.arrays import Complexes, Floats
+from coyote_opf.arrays import Booleans, Complexes, Floats
 from coyote_opf.grid.case import Branch
 from coyote_opf.grid.network import Network
 from coyote_opf.grid.system import System
@@ -22,6 +22,8 @@ from coyote_opf.powerflow.interface import NEWTON_STEPS
 from coyote_opf.powerflow.pypower_solver import pypower_case
 
 Batch = Callable[[], Floats]
+Peer = Callable[[System, Floats], Batch]
+Solver = TypeVar("Solver", TimeSeriesCPP, ContingencyAnalysisCPP)
 
 _TOLERANCE = 1e-8  # p.u.
 _VOLTS = 10e3  # any base serves, as the data is in p.u.
@@ -53,7 +55,7 @@ def power_grid_model(system: System, values: Floats) -> Batch:
         "p_specified": [network.buses.load_mw * 1e6 for network in networks],
         "q_specified": [network.buses.load_mvar * 1e6 for network in networks],
     }
-    model: Any = pgm.PowerGridModel({k: _table("input", k, v) for k, v in tables.items()})
+    model = pgm.PowerGridModel({k: _table("input", k, v) for k, v in tables.items()})
     options = {
         "update_data": {"sym_load": _table("update", "sym_load", changes)},
         "calculation_method": "iterative_current",
@@ -64,14 +66,14 @@ def power_grid_model(system: System, values: Floats) -> Batch:
     return lambda: model.calculate_power_flow(**options)["node"]["u_pu"]
 
 
-def _table(dataset: Any, component: Any, columns: dict[str, Any]) -> Any:
+def _table(dataset: str, component: str, columns: dict[str, Any]) -> np.ndarray:
     table = pgm.initialize_array(dataset, component, columns["id"].shape)
     for name, column in columns.items():
         table[name] = column
     return table
 
 
-def _lightsim(kind: Any, network: Network) -> tuple[Any, Any, Complexes]:
+def _lightsim(kind: type[Solver], network: Network) -> tuple[Solver, Any, Complexes]:
     """The batch solver, its grid, and a start at the set points and the stored angles."""
     modulus = network.buses.voltage.copy()
     modulus[network.generator_buses] = network.set_points[network.generator_buses]
@@ -84,7 +86,7 @@ def _lightsim(kind: Any, network: Network) -> tuple[Any, Any, Complexes]:
     return solver, grid, start
 
 
-def _is_transformer(network: Network) -> Any:
+def _is_transformer(network: Network) -> Booleans:
     return (network.branches.ratio != 1) | (network.branches.shift_degrees != 0)
 
 

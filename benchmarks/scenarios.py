@@ -4,14 +4,13 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import Checks, machine
-from benchmarks.scenario_peers import contingency_analysis, power_grid_model, time_series
+from benchmarks.scenario_peers import Peer, contingency_analysis, power_grid_model, time_series
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.algorithms.ledger import Ledger
 from coyote_opf.algorithms.task import Task
@@ -30,15 +29,15 @@ AGREEMENT = 1e-6  # p.u.
 MOST_OVERHEAD = 1.3
 
 # Each peer's name, and how many times as fast as it we must be.
-PEERS = {
+PEERS: dict[Peer, tuple[str, int]] = {
     power_grid_model: ("power-grid-model", 6),
     time_series: ("TimeSeriesCPP", 4),
     contingency_analysis: ("ContingencyAnalysisCPP", 0),
 }
 
 
-def systems(folder: Path) -> list[tuple[System, Any]]:
-    def variant(name: str, **keys: Any) -> System:
+def systems(folder: Path) -> list[tuple[System, Peer]]:
+    def variant(name: str, **keys: object) -> System:
         (path := folder / f"{name}.yaml").write_text(yaml.safe_dump(keys))
         return load_system(path)
 
@@ -65,7 +64,7 @@ def candidates(problem: Problem, rng: np.random.Generator) -> Floats:
     return np.asarray(space.lower + shares * (space.upper - space.lower))
 
 
-def cpu_seconds(call: Callable[[], Any]) -> float:
+def cpu_seconds(call: Callable[[], object]) -> float:
     began, calls = time.process_time(), 0
     while (spent := time.process_time() - began) < ROUND_SECONDS:
         call()
@@ -73,7 +72,7 @@ def cpu_seconds(call: Callable[[], Any]) -> float:
     return spent / calls
 
 
-def measure(system: System, peer: Any, checks: Checks) -> list[str]:
+def measure(system: System, peer: Peer, checks: Checks) -> list[str]:
     problem, name, (peer_name, least) = Problem(system, Goal({"loss": 1})), system.name, PEERS[peer]
     ledger = Ledger(problem, Budget(100, 100, 1000), 1)
     ledger.compile()
