@@ -2,9 +2,13 @@
 
 The Lagrangian is a sum over blocks, and each block has a small matrix of its own (partitioned BFGS,
 Griewank and Toint, 1982). So one step teaches all periods at once, and their sum stays sparse.
+
+A few limits bend far more sharply than the rest, such as the rating of a very short line. BFGS
+needs many steps to learn that. So where there is one block, each active limit also has a *bend* b
+of its own, and b·bᵀ stands for its Hessian. A rating is a circle in P and Q, and bends just so.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +18,17 @@ from coyote_opf.algorithms.sqp.quadratic import Matrix
 from coyote_opf.algorithms.sqp.smooth_problem import Slopes
 from coyote_opf.arrays import Floats, Integers
 
+_LEAST_WEIGHT = 5e-7  # of a limit that counts as active
+_LEAST_COSINE = 1e-3  # between a step and a slope's change; below it, the change is noise
+
 
 @dataclass(frozen=True)
 class Curvature:
     blocks: list[Floats]  # of the Lagrangian divided by `scale`
     columns: Integers  # of each block's controls
     scale: float
+    bends: dict[int, Floats] = field(default_factory=dict)  # by limit
+    weights: Floats = field(default_factory=lambda: np.empty(0))  # of the bends
 
     @classmethod
     def first(cls, slopes: Slopes, columns: Integers) -> "Curvature":
@@ -39,16 +48,43 @@ class Curvature:
 
     @cached_property
     def matrix(self) -> Matrix:
+        if self.bends:
+            weighted = self._bend_rows * np.sqrt(self.weights)[:, None]
+            return self.blocks[0] + weighted.T @ weighted
         if len(self.blocks) == 1:
             return self.blocks[0]
         rows, columns = np.broadcast_arrays(self.columns[:, :, None], self.columns[:, None, :])
         return sparse.csr_array((np.ravel(self.blocks), (rows.ravel(), columns.ravel())))
 
-    def updated(self, moved: Floats, slope_change: Floats) -> "Curvature":
-        """`slope_change` is by block, and `moved` by control."""
+    @cached_property
+    def _bend_rows(self) -> Floats:
+        return np.array(list(self.bends.values()))
+
+    def with_bends(
+        self, moved: Floats, before: Slopes, after: Slopes, multipliers: Floats
+    ) -> "Curvature":
+        """b = y / √(y·moved), where y is the change of a limit's slope."""
+        if len(self.blocks) > 1:
+            return self
+        weights = multipliers / self.scale
+        active = np.flatnonzero(weights > _LEAST_WEIGHT)
+        changes = after.constraints[active] - before.constraints[active]
+        rises = changes @ moved
+        is_clear = rises > _LEAST_COSINE * np.linalg.norm(changes, axis=1) * np.linalg.norm(moved)
+        rows = changes[is_clear] / np.sqrt(rises[is_clear])[:, None]
+        bends = self.bends | dict(zip(active[is_clear].tolist(), rows, strict=True))
+        return replace(self, bends=bends, weights=weights[list(bends)])
+
+    def updated(self, moved: Floats, slope_change: Floats, multipliers: Floats) -> "Curvature":
+        """The blocks learn what the bends do not explain of the Lagrangian's `slope_change`.
+
+        That is given by block, and `moved` by control.
+        """
+        if self.bends:
+            rows = self._bend_rows
+            slope_change = slope_change - (multipliers[list(self.bends)] * (rows @ moved)) @ rows
         changes = slope_change.reshape(self.columns.shape) / self.scale
-        blocks = list(map(_updated, self.blocks, moved[self.columns], changes))
-        return Curvature(blocks, self.columns, self.scale)
+        return replace(self, blocks=list(map(_updated, self.blocks, moved[self.columns], changes)))
 
 
 def _updated(matrix: Floats, moved: Floats, change: Floats) -> Floats:

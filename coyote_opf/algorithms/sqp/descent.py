@@ -18,6 +18,7 @@ _FIRST_RADIUS = 0.2  # of each control's range
 _SMALLEST_RADIUS = 1e-7
 _CORRECTIONS = 3
 _PRECISION = 1e-9  # of the objective, relative
+_STEEP = 10  # p.u. over a control's range; a steeper limit is priced by its distance
 _TIE = 1e-6
 _SLOW_RESTORATIONS = 4
 
@@ -102,7 +103,7 @@ class Descent:
                 if settled or self.point.objective - optimism * abs(step.change) > to_beat:
                     break
         if model:
-            self._land(model)
+            self.point = self._landed(model)
 
     def _can_probe(self, reserve: int) -> bool:
         affordable = 0 < len(self.problem.free) < self.problem.task.remaining - reserve
@@ -120,8 +121,10 @@ class Descent:
             change = step.lagrangian_slope(slopes.of_blocks) - step.lagrangian_slope(
                 last.slopes.of_blocks
             )
-            self.curvature = self.curvature.updated(moved, change)
-        return Subproblem(self.problem, self.point, slopes, self.curvature)
+            # Half a price is a multiplier that is slow to fall.
+            bent = self.curvature.with_bends(moved, last.slopes, slopes, self._prices / 2)
+            self.curvature = bent.updated(moved, change, step.multipliers)
+        return Subproblem(self.problem, self.point, slopes, self.curvature, self._step)
 
     def _advance(self, model: Subproblem) -> Step | None:
         """Move to a better point if there is one. None unless that was a step of SQP."""
@@ -143,7 +146,8 @@ class Descent:
         # Powell's rule keeps each price above its multiplier. A limit with no multiplier yet
         # still has a price, or steps would run through it.
         self._prices = np.maximum(2 * step.multipliers, self._prices / 2 + step.multipliers)
-        prices = np.maximum(self._prices, 0.1 * model.curvature.scale)
+        least_prices = model.curvature.scale / np.maximum(model.slopes.steepness, _STEEP)
+        prices = np.maximum(self._prices, least_prices)
 
         def penalty(point: Point) -> float:
             return float(prices @ np.maximum(point.constraints, 0))
@@ -162,6 +166,8 @@ class Descent:
             gain = origin.objective + penalty(origin) - trial.objective - penalty(trial)
             if gain > gained:
                 best, gained = trial, gain
+            if gain < last:  # the corrections diverge
+                break
             # With kinks, a correction also mends the terms, until it stops helping.
             is_mended = (
                 not trial.terms.size or gained > 0.6 * predicted or gain < last + 0.1 * predicted
@@ -174,8 +180,10 @@ class Descent:
 
     def _restore(self, model: Subproblem) -> _Attempt:
         """No step in the region meets the limits, so only reduce their violation."""
-        origin, slopes, direction = model.point, model.slopes, model.restore(self._radius)
-        if direction is None:
+        origin, slopes, landed = model.point, model.slopes, self._landed(model)
+        if landed.violation < origin.violation / 2:
+            return _Attempt(landed, np.abs(landed.position - origin.position).max(), 1.0)
+        if (direction := model.restore(self._radius)) is None:
             return _Attempt(origin, self._radius, 0.0)
         trial = self.problem.measure(origin.position + direction)
         start = _infeasibility(origin.constraints, slopes)
@@ -186,21 +194,21 @@ class Descent:
         quality = gained / predicted if predicted > 0 else 0.0
         return _Attempt(trial if gained > 0 else origin, np.abs(direction).max(), quality)
 
-    def _land(self, model: Subproblem) -> None:
+    def _landed(self, model: Subproblem) -> Point:
         """SQP approaches its limits from outside. Step onto them with the slopes at hand."""
-        level = replace(
-            model.slopes, objective=0 * model.slopes.objective, terms=0 * model.slopes.terms
-        )
+        point, slopes = self.point, model.slopes
+        level = replace(slopes, objective=0 * slopes.objective, terms=0 * slopes.terms)
         for _ in range(2 * _CORRECTIONS):
-            if self.feasible:
-                return
-            step = Subproblem(self.problem, self.point, level, model.curvature).solve(radius=1.0)
+            if point.violation <= self.problem.task.tolerance:
+                break
+            step = Subproblem(self.problem, point, level, model.curvature).solve(radius=1.0)
             if step is None:
-                return
-            trial = self.problem.measure(self.point.position + step.direction)
-            if trial.violation >= self.point.violation:
-                return
-            self.point = trial
+                break
+            trial = self.problem.measure(point.position + step.direction)
+            if trial.violation >= point.violation:
+                break
+            point = trial
+        return point
 
 
 def _infeasibility(constraints: Floats, slopes: Slopes) -> float:

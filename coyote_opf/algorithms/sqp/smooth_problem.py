@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import norm as sparse_norm
 
-from coyote_opf.algorithms.sqp.quadratic import Matrix
+from coyote_opf.algorithms.sqp.quadratic import Matrix, row_norms
 from coyote_opf.algorithms.task import StructuredTask
 from coyote_opf.arrays import Floats, Integers
 from coyote_opf.problem.scoring.problem import Evaluation
@@ -51,14 +50,9 @@ class Slopes:
         return self.by_block or self
 
     @cached_property
-    def magnitudes(self) -> Matrix:
-        return abs(self.constraints)
-
-    @cached_property
     def steepness(self) -> Floats:
         """Of each constraint."""
-        norm = sparse_norm if sparse.issparse(self.constraints) else np.linalg.norm
-        return np.asarray(norm(self.constraints, axis=1))
+        return row_norms(self.constraints)
 
     def with_column(self, column: int, stacked: Floats) -> "Slopes":
         """`stacked` has the objective's slope, then the terms', then the constraints'."""
@@ -161,10 +155,13 @@ class SmoothProblem:
         here = point.objective - structure.kinks.total(point.terms)
 
         def differences(there: Floats, base: Floats | float) -> Floats:
+            with np.errstate(all="ignore"):
+                there -= base  # in place, as a large grid's probes fill many megabytes
+            there /= probes.steps.T
+            if len(there) == len(point.position) and usable.all():
+                return there.T
             slopes = np.zeros((len(point.position), there.shape[1]))
-            slopes[probes.coordinates[usable]] = (there[usable] - base) / probes.steps[
-                0, usable, None
-            ]
+            slopes[probes.coordinates[usable]] = there[usable]
             return slopes.T
 
         return Slopes(

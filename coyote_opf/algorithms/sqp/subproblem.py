@@ -14,14 +14,20 @@ import numpy as np
 from scipy import sparse
 
 from coyote_opf.algorithms.sqp.curvature import Curvature
-from coyote_opf.algorithms.sqp.quadratic import Matrix, QuadraticProgram
+from coyote_opf.algorithms.sqp.dense_solver import DenseSolver
+from coyote_opf.algorithms.sqp.quadratic import (
+    Box,
+    Matrix,
+    Minimum,
+    QuadraticProgram,
+    QuadraticSolver,
+)
 from coyote_opf.algorithms.sqp.smooth_problem import Point, Slopes, SmoothProblem
+from coyote_opf.algorithms.sqp.sparse_solver import SparseSolver
 from coyote_opf.algorithms.sqp.storage import StorageRows, storage_rows
-from coyote_opf.arrays import Floats, Integers
+from coyote_opf.arrays import Floats
 
 _CEILING_CURVATURE = 1e-4  # DAQP needs some, and this little leaves the step as it is
-
-Box = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Step:
     change: float  # of the objective, as predicted
     multipliers: Floats
     term_multipliers: Floats
+    minimum: Minimum  # where the next quadratic program can start
 
     def lagrangian_slope(self, slopes: Slopes) -> Floats:
         pulls = self.multipliers @ slopes.constraints + self.term_multipliers @ slopes.terms
@@ -42,6 +49,7 @@ class Subproblem:
     point: Point
     slopes: Slopes
     curvature: Curvature
+    guess: Step | None = None  # of a similar subproblem
 
     def solve(self, radius: float, corrected_by: Point | None = None) -> Step | None:
         """None if the linear constraints cannot be met.
@@ -54,82 +62,95 @@ class Subproblem:
             moved = corrected_by.position - point.position
             constraints = corrected_by.constraints - slopes.constraints @ moved
             terms = corrected_by.terms - slopes.terms @ moved
-        box = self._box(radius)
-        near = self._within_reach(constraints, box)
-        hessian, gradient, term_rows, ceilings = self._with_groups
-        room = np.concatenate([-constraints[near], (ceilings - terms) / scale])
-        rows = _above(slopes.constraints[near], term_rows)
-        if (solved := self._solve(QuadraticProgram(hessian, gradient, rows, room, *box))) is None:
+        room = np.concatenate([-constraints, (self._ceilings - terms) / scale, self._storage_room])
+        if (minimum := self._step_solver.solve(room, self._box(radius))) is None:
             return None
-        solution, duals = solved[0][: len(gradient)], solved[1][: len(room)]
-        direction = solution[: len(point.position)]
-        change = gradient @ solution + 0.5 * direction @ self.curvature.matrix @ direction
-        multipliers = np.zeros(len(constraints))
-        multipliers[near] = duals[: len(near)] * scale
-        return Step(direction, float(change) * scale, multipliers, duals[len(near) :])
+        gradient = self._program.gradient
+        direction = minimum.point[: len(point.position)]
+        change = gradient @ minimum.point[: len(gradient)]
+        change += 0.5 * direction @ self.curvature.matrix @ direction
+        of_constraints = minimum.multipliers[: len(constraints)] * scale
+        of_terms = minimum.multipliers[len(constraints) :][: len(terms)]
+        return Step(direction, float(change) * scale, of_constraints, of_terms, minimum)
 
     def restore(self, radius: float) -> Floats | None:
         """A short step towards the least squares of the violations."""
-        box, count = self._box(radius), len(self.point.position)
-        near = self._within_reach(self.point.constraints, box)
-        rows, room = self.slopes.constraints[near], -self.point.constraints[near]
-        hessian = sparse.eye_array(count) if sparse.issparse(rows) else np.eye(count)
-        program = QuadraticProgram(hessian, np.zeros(count), rows, room, *box, soft=len(near))
-        return solved[0][:count] if (solved := self._solve(program)) else None
+        room = np.concatenate([-self.point.constraints, self._storage_room])
+        minimum = self._restoration_solver.solve(room, self._box(radius))
+        return minimum.point[: len(self.point.position)] if minimum else None
 
     @cached_property
-    def _with_groups(self) -> tuple[Matrix, Floats, Matrix, Floats]:
-        """The Hessian, the gradient, the terms' rows, and the most that each term may now be."""
+    def _program(self) -> QuadraticProgram:
+        """The variables are the step and then the groups' maxima."""
         kinks, curvature = self.problem.task.structure.kinks, self.curvature
         count, groups = len(self.point.position), len(kinks.weights)
-        if sparse.issparse(self.slopes.terms):
-            coupling, ceilings = kinks.coupling, sparse.csr_array((groups, groups))
-            hessian = (
-                sparse.block_diag([curvature.matrix, ceilings]) if groups else curvature.matrix
-            )
-            term_rows = sparse.hstack([self.slopes.terms / curvature.scale, coupling], format="csr")
-        else:
-            coupling, hessian = kinks.dense_coupling, _CEILING_CURVATURE * np.eye(count + groups)
+        hessian, rows = curvature.matrix, self.slopes.constraints
+        if groups and sparse.issparse(self.slopes.terms):
+            hessian = sparse.block_diag([hessian, sparse.csr_array((groups, groups))])
+            terms = [self.slopes.terms / curvature.scale, kinks.coupling]
+            rows = _above(rows, sparse.hstack(terms, format="csr"))
+        elif groups:
+            hessian = _CEILING_CURVATURE * np.eye(count + groups)
             hessian[:count, :count] = curvature.matrix
-            term_rows = np.concatenate([self.slopes.terms / curvature.scale, coupling], axis=1)
+            terms = [self.slopes.terms / curvature.scale, kinks.dense_coupling]
+            rows = _above(rows, np.concatenate(terms, axis=1))
         gradient = np.concatenate([self.slopes.objective / curvature.scale, kinks.weights])
-        return hessian, gradient, term_rows, -coupling @ kinks.maxima(self.point.terms)
+        return QuadraticProgram(hessian, gradient, rows)
 
     @cached_property
-    def _storage(self) -> StorageRows:
-        return storage_rows(self.problem, self.point.position)
+    def _ceilings(self) -> Floats:
+        """The most that each term may be at this point."""
+        kinks = self.problem.task.structure.kinks
+        coupling = kinks.coupling if sparse.issparse(self.slopes.terms) else kinks.dense_coupling
+        return np.asarray(-coupling @ kinks.maxima(self.point.terms))
 
-    def _solve(self, program: QuadraticProgram) -> tuple[Floats, Floats] | None:
-        """With the batteries' variables and rows after its own."""
-        if not self.problem.task.structure.batteries:
-            return program.solve()
-        of_step, of_energy, room = self._storage
-        groups, further = len(program.gradient) - of_step.shape[1], of_energy.shape[1]
-        storage = sparse.hstack(
-            [of_step, sparse.csr_array((len(room), groups)), of_energy], format="csr"
+    @cached_property
+    def _step_solver(self) -> QuadraticSolver:
+        return self._solver(self._program, self.guess.minimum if self.guess else None)
+
+    @cached_property
+    def _restoration_solver(self) -> QuadraticSolver:
+        rows, count = self.slopes.constraints, len(self.point.position)
+        hessian = sparse.eye_array(count) if sparse.issparse(rows) else np.eye(count)
+        return self._solver(QuadraticProgram(hessian, np.zeros(count), rows, soft=rows.shape[0]))
+
+    def _solver(self, program: QuadraticProgram, guess: Minimum | None = None) -> QuadraticSolver:
+        if self._storage:
+            program = _with_storage(program, self._storage)
+        return (
+            SparseSolver(program) if sparse.issparse(program.rows) else DenseSolver(program, guess)
         )
-        return program._replace(
-            hessian=sparse.block_diag([program.hessian, sparse.csr_array((further, further))]),
-            gradient=np.pad(program.gradient, (0, further)),
-            rows=_above(program.rows, storage),
-            room=np.concatenate([program.room, room]),
-        ).solve()
+
+    @cached_property
+    def _storage(self) -> StorageRows | None:
+        has_batteries = self.problem.task.structure.batteries
+        return storage_rows(self.problem, self.point.position) if has_batteries else None
+
+    @property
+    def _storage_room(self) -> Floats:
+        return self._storage.room if self._storage else np.empty(0)
 
     def _box(self, radius: float) -> Box:
         lower, upper = (
             self.problem.lower - self.point.position,
             self.problem.upper - self.point.position,
         )
-        return (
+        return Box(
             np.minimum(np.maximum(-radius, lower), upper),
             np.maximum(np.minimum(radius, upper), lower),
         )
 
-    def _within_reach(self, constraints: Floats, box: Box) -> Integers:
-        """The constraints that some step in the box could violate."""
-        slopes, (lower, upper) = self.slopes, box
-        highest = constraints + slopes.constraints @ (lower + upper) / 2
-        return np.flatnonzero(highest + slopes.magnitudes @ (upper - lower) / 2 > 0)
+
+def _with_storage(program: QuadraticProgram, storage: StorageRows) -> QuadraticProgram:
+    """With the batteries' variables and rows after its own."""
+    of_step, of_energy, room = storage
+    groups, further = len(program.gradient) - of_step.shape[1], of_energy.shape[1]
+    rows = sparse.hstack([of_step, sparse.csr_array((len(room), groups)), of_energy], format="csr")
+    return program._replace(
+        hessian=sparse.block_diag([program.hessian, sparse.csr_array((further, further))]),
+        gradient=np.pad(program.gradient, (0, further)),
+        rows=_above(program.rows, rows),
+    )
 
 
 def _above(top: Matrix, bottom: Matrix) -> Matrix:

@@ -54,7 +54,9 @@ class OperatingLimits:
 
     def constraints(self, flows: Flows) -> Floats:
         """A column for each finite limit: how far past it each row is, in p.u. Zones come last."""
-        excess = (flows.quantities.take(self._columns, axis=1) - self._limits) * self._signs
+        excess = flows.quantities.take(self._columns, axis=1)
+        excess -= self._limits  # in place, as a large grid's probes fill many megabytes
+        excess *= self._signs
         if len(self.zones):
             power = flows.quantities[:, self.zones[:, 0].astype(int)]
             depth = np.minimum(power - self.zones[:, 1], self.zones[:, 2] - power)

@@ -241,7 +241,8 @@ class Structure:
                 output = self._outputs_mw(evaluation)[:, one.scenarios[0], one.unit, None]
                 for excess in (one.pieces[index].lower - output, output - one.pieces[index].upper):
                     columns.append(np.maximum(excess / base + _CUT_MARGIN, -1e6))
-        return np.hstack(columns)
+        is_network_alone = sum(part.shape[1] for part in columns) == columns[1].shape[1]
+        return columns[1] if is_network_alone else np.hstack(columns)
 
     def _constraint_scenarios(self, evaluation: Evaluation) -> Integers:
         every = np.arange(len(self._scenarios))
