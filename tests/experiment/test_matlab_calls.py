@@ -285,3 +285,17 @@ def test_code_that_mixes_up_its_ranges_runs_with_a_notice(tmp_path):
     mixed, deaf = [warning for warning in results.warnings if "test function" in warning]
     assert mixed.startswith("a0:") and "box: unit" in mixed and not results.entrants["a0"].box
     assert deaf.startswith("a2:") and "far outside" in deaf
+
+
+SAMPLING = """function sample(fobj, lb, ub, dim, MaxIt, stop)
+assert(strcmp(stop, 'evaluations'));
+for t = 1:7 * MaxIt, fobj(lb + rand(1, dim) .* (ub - lb)); end
+"""
+
+
+@needs_octave
+def test_only_the_limit_of_a_call_is_exchanged(tmp_path):
+    write(tmp_path / "few_evaluations.m", SAMPLING)
+    results = run({"name": "few_evaluations.m", "options": {"stop": "evaluations"}}, evaluations=70)
+    called = results.entrants["a0"].call
+    assert called == "few_evaluations(fobj, lb, ub, dim, iterations, 'evaluations')"

@@ -14,6 +14,7 @@ from coyote_opf.algorithms.adapters.rehearsal import SHORT_RUNS, first_long_run
 from coyote_opf.errors import InputError, suggest
 
 VARIABLES = "fobj, lb, ub, dim, N, iterations and evaluations"
+_LIMITS = {"iterations", "evaluations"}
 _STACKS_ROWS = re.compile(r"(?i)(vertcat\(|cat\(1,)\s*\w+\.\w*(cost|fit|obj)")
 
 
@@ -68,10 +69,10 @@ class Planner:
         passed = values[: max(given, default=-1) + 1]  # those after it may be optional
         if None in passed or {"fobj", "lb", "ub"} & set(missing_roles(roles)):
             raise self._uncertain(arguments, values, "")
-        has_one_limit = not {"iterations", "evaluations"} <= set(passed)
+        has_one_limit = not set(passed) >= _LIMITS
         named = self._statement(passed)
         call, tried = self._working(
-            named.replace("evaluations", "iterations") if has_one_limit else named
+            self._with_limit(passed, "iterations") if has_one_limit else named
         )
         if tried.error or not tried.evaluations:
             if guessed or None in values:
@@ -84,7 +85,7 @@ class Planner:
         if guessed and not self.tester.confirms(call, guessed):
             raise self._uncertain(arguments, [None if v == guessed else v for v in values], "")
         if has_one_limit and self._takes_the_budget(call):
-            statement = self._statement(["evaluations" if v == "iterations" else v for v in passed])
+            statement = self._with_limit(passed, "evaluations")
             return Plan(
                 replace(call, statement=statement), statement, "its limit counts evaluations"
             )
@@ -120,6 +121,10 @@ class Planner:
 
     def _statement(self, values: list[str | None]) -> str:
         return f"{self.sources.function}({', '.join(map(str, values))})"
+
+    def _with_limit(self, values: list[str | None], limit: str) -> str:
+        """Only whole arguments change: an option's text or the function's name may say the same."""
+        return self._statement([limit if value in _LIMITS else value for value in values])
 
     def _working(self, statement: str) -> tuple[Call, Try]:
         may_turn = not re.search(r"fobj ?\(", statement)  # else the entry says how it wants them
