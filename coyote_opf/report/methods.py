@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from coyote_opf.algorithms.adapters.octave import code
 from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.errors import listing
 from coyote_opf.experiment import layout
@@ -135,6 +136,8 @@ def _library(record: layout.AlgorithmRecord) -> str | None:
 
 def _population(results: Results, record: layout.AlgorithmRecord) -> str:
     algorithm = ALGORITHMS.get(record.name)
+    if record.call and not code.uses(record.call, "N"):
+        return ""  # one is recorded all the same, as it decides when the code starts again
     if record.population:
         return f", with a population of {record.population:,}"
     if algorithm and algorithm.default_population:

@@ -12,6 +12,7 @@ from coyote_opf.algorithms.adapters.octave import code, session
 from coyote_opf.algorithms.adapters.octave.binding import bind
 from coyote_opf.algorithms.adapters.octave.interpreter import command_line
 from coyote_opf.experiment.kinds.matlab_sources import read_sources
+from coyote_opf.report.methods import methods
 from tests.experiment.test_octave import HEADER, needs_octave
 from tests.support import ROOT, cli, contents, edited, write, write_yaml
 
@@ -299,3 +300,31 @@ def test_only_the_limit_of_a_call_is_exchanged(tmp_path):
     results = run({"name": "few_evaluations.m", "options": {"stop": "evaluations"}}, evaluations=70)
     called = results.entrants["a0"].call
     assert called == "few_evaluations(fobj, lb, ub, dim, iterations, 'evaluations')"
+
+
+@pytest.mark.parametrize(
+    ("call", "is_used"),
+    [
+        ("f(fobj, 2*N)", True),
+        ("f(lb', N, ub')", True),
+        ("script with nPop = N, MaxIt = iterations", True),
+        ("script with N = N", True),
+        ("script with N = 50", False),
+        ("f(fobj, 'N', NaN, options.N)", False),
+    ],
+)
+def test_whether_a_call_uses_the_population(call, is_used):
+    assert code.uses(call, "N") == is_used
+
+
+@needs_octave
+def test_a_population_is_stated_only_if_the_call_uses_it(tmp_path):
+    write(tmp_path / "sample.m", SAMPLING)
+    entry = {"name": "sample.m", "call": "sample(fobj, lb, ub, dim, iterations, 'evaluations')"}
+    entries = entry, entry | {"population": 7}, {"name": "backwards.m", "population": 9}
+    results = run(*entries, evaluations=70)
+    text = methods(results)
+    assert text.count("with a population") == 1 and "with a population of 9" in text
+    unused = [warning for warning in results.warnings if "does not use N" in warning]
+    assert unused == ["a1: 'population' is set, but the call does not use N."]
+    assert results.entrants["a0"].population == 30  # as in the folders that may be resumed

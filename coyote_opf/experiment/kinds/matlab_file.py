@@ -95,6 +95,8 @@ class MatlabFile(Method):
         if self._plan:
             self.population, self.call = population, self._plan.shown
             self.call_remark = self._plan.remark
+            if entry.population and not code.uses(self.call, "N"):
+                self.notices.append("'population' is set, but the call does not use N.")
         if self._plan and self._plan.call.unit_box and not self.unit_box:
             self.unit_box, self.call_remark = True, "it does not work with a bound for each control"
             self.notices.append(

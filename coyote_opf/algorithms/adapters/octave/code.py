@@ -52,6 +52,12 @@ def statements(text: str) -> Iterator[Statement]:
         start = mark.end()
 
 
+def uses(text: str, variable: str) -> bool:
+    """Whether the code reads it. A string, a field or an assignment of that name does not."""
+    reading = re.compile(rf"(?<![\w.]){variable}\b(?!\s*=(?!=))")
+    return any(reading.search(statement.code) for statement in statements(text))
+
+
 def arguments_of(text: str) -> list[str] | None:
     """Those of the file's first function. None if it is a script."""
     first = next(statements(text), None)
