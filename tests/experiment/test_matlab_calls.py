@@ -328,3 +328,11 @@ def test_a_population_is_stated_only_if_the_call_uses_it(tmp_path):
     unused = [warning for warning in results.warnings if "does not use N" in warning]
     assert unused == ["a1: 'population' is set, but the call does not use N."]
     assert results.entrants["a0"].population == 30  # as in the folders that may be resumed
+
+
+@pytest.mark.parametrize("text", ["n = 1;", "n = 1; disp('TLBO');"], ids=["beside", "mentioned"])
+def test_a_script_is_not_copied_again_in_another_spelling(tmp_path, text):
+    stored, named = write(tmp_path / "TLBO.m", text), tmp_path / "tlbo.m"
+    if not named.exists():
+        named.hardlink_to(stored)  # one file of two spellings, as on a disk that ignores case
+    assert [name for name, _ in read_sources(named).files] == ["tlbo.m"]

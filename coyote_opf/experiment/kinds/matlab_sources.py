@@ -25,7 +25,8 @@ def read_sources(path: Path) -> Sources:
     while found := [
         (name, file)
         for file in _mentioned(path.parent, words, _DEPTH)
-        if file != path and (name := file.relative_to(path.parent).as_posix()) not in files
+        if not _is_itself(file, path)
+        and (name := file.relative_to(path.parent).as_posix()) not in files
     ]:
         for name, file in found:
             files[name] = read_bytes(file, _TOTAL_BYTES)
@@ -38,9 +39,14 @@ def read_sources(path: Path) -> Sources:
     # A name may be computed, so the other small functions beside it come along, unwatched.
     for file in sorted(path.parent.glob("*.m")):
         small = file.is_file() and file.stat().st_size <= limits.CODE_BYTES // 16
-        if small and file != path and os.access(file, os.R_OK):
+        if small and not _is_itself(file, path) and os.access(file, os.R_OK):
             files.setdefault(file.name, read_bytes(file, limits.CODE_BYTES))
     return Sources(path, function, tuple(files.items()), digest, len(plain))
+
+
+def _is_itself(file: Path, path: Path) -> bool:
+    """A disk that ignores case may list it in another spelling. A link of another name is apart."""
+    return file.name.casefold() == path.name.casefold() and file.exists() and file.samefile(path)
 
 
 def _words(source: bytes) -> set[str]:

@@ -70,6 +70,8 @@ def furnish(folder: Path, sources: Sources) -> None:
         (folder / BRIDGE / f"{name}.m").write_text(text)
     for name, content in sources.files:
         path = folder / USER / name
+        if path.exists():
+            continue  # this disk ignores case, and the first file may be an edited script
         path.parent.mkdir(parents=True, exist_ok=True)
         if name.endswith(".m"):
             content = _STREAM.sub(b"coyote_stream", _RESEEDING.sub(b"coyote_ignore", content))
