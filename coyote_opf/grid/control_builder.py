@@ -106,22 +106,27 @@ class ControlBuilder:
         step: float | None = None,
         element: int = -1,
         sites: tuple[int, ...] = (),
+        device: str = "",
     ) -> int:
         """Add a control, and give its column."""
         lower, upper = limits
         if step and lower < upper and not 1e-9 <= step <= upper - lower + 1e-12:
             self.problem("must lie between 1e-9 and the range's width", "step")
-        self._controls[name] = Control(kind, name, element, lower, upper, step or 0.0, unit, sites)
+        self._controls[name] = Control(
+            kind, name, element, lower, upper, step or 0.0, unit, sites, device
+        )
         return len(self._controls) - 1
 
-    def constant(self, kind: str, name: str, value: float, unit: str) -> None:
+    def constant(self, kind: str, name: str, value: float, unit: str, device: str) -> None:
         """No control here, though a printed table may list it as one."""
-        self._held.append(Control(kind, name, -1, value, value, 0.0, unit))
+        self._held.append(Control(kind, name, -1, value, value, 0.0, unit, device=device))
 
-    def site(self, kind: str, name: str, element: str, numbers: Iterable[int]) -> int:
+    def site(
+        self, kind: str, name: str, element: str, numbers: Iterable[int], device: str = ""
+    ) -> int:
         sites = tuple(numbers)
         limits = min(sites, default=0), max(sites, default=0)
-        return self.control(kind, name, limits, element, sites=sites)
+        return self.control(kind, name, limits, element, sites=sites, device=device)
 
     def setter(
         self,
@@ -138,7 +143,8 @@ class ControlBuilder:
         self._effects.append(Effect(parameter, element, size=column, replaces=True))
 
     def effect(self, parameter: Parameter, site: int, **factors: Any) -> None:
-        self._effects.append(Effect(parameter, None, site, **factors))
+        device = list(self._controls.values())[site].device
+        self._effects.append(Effect(parameter, None, site, device=device, **factors))
 
     def controls(self) -> Controls:
         return Controls(

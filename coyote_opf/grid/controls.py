@@ -27,6 +27,7 @@ class Control(NamedTuple):
     step: float
     unit: str
     sites: tuple[int, ...] = ()  # bus numbers or branch rows
+    device: str = ""  # that it belongs to, such as DG1
 
 
 class Effect(NamedTuple):
@@ -42,6 +43,7 @@ class Effect(NamedTuple):
     replaces: bool = False  # the case's own value, instead of adding to it
     profile: str | None = None  # one more factor, which changes from period to period
     factor: int | None = None  # that profile's column, in a row of a snapshot
+    device: str = ""  # that has it, even if all of its controls are fixed
 
     def amount(self, values: Operand) -> Operand:
         """`values` is indexed by control."""

@@ -18,7 +18,7 @@ def twins(controls: Controls) -> list[list[int]]:
                 effect.profile,
                 effect.size is not None and _extras(controls, effect.size),
                 *(
-                    None if column is None else controls.items[column]._replace(name="")
+                    None if column is None else controls.items[column]._replace(name="", device="")
                     for column in (site, effect.size, effect.argument)
                 ),
             )

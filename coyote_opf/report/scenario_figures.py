@@ -40,7 +40,11 @@ def periods_figure(results: Results) -> Figure:
     load, units, *storage, voltage = panels
     _steps(load, edges, series("load")[""].value, color="black")
     load.set(ylabel="Load (MW)", ylim=(min(0, load.get_ylim()[0]), None))
-    plants = {name: rows.value.to_numpy() for name, rows in outputs.items() if name not in stores}
+    plants = {
+        name: rows.groupby("period").value.sum().to_numpy()  # old folders may repeat a name
+        for name, rows in outputs.items()
+        if name not in stores
+    }
     for index, (name, values) in enumerate(_largest(plants).items()):
         _steps(units, edges, values, label=name, **plotting.line_style(index))
     units.set_ylabel("Output (MW)")

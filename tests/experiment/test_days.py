@@ -195,3 +195,21 @@ def test_the_summary_needs_only_the_folder(tmp_path):
     assert "13 controls" in page and "120 evaluations, which are 720 power flows" in page
     assert all(name in page for name in ("day_periods.png", "day_outages.png", "day_schedule.tex"))
     assert "$/h" not in page
+
+
+def test_fixed_devices_keep_their_names(tmp_path):
+    fixed = {"DG1_bus": 14, "DG1_mw": 0.5, "DG2_bus": 24, "DG2_mw": 0.4}
+    periods = {"hours": 8, "load": [0.6, 1, 0.8]}
+    system = write_yaml(tmp_path / "a.yaml", extends="feeder33_dg", periods=periods, fixed=fixed)
+    results = run(system=str(system), objective="loss", evaluations=30)
+
+    def outputs():
+        lines = periods_figure(results).axes[1].lines
+        return {line.get_label(): list(line.get_ydata()[:3]) for line in lines}
+
+    assert (outputs()["DG1"], outputs()["DG2"]) == ([0.5] * 3, [0.4] * 3)
+    placed = {(device.site, device.size) for device in results.feeder.best["de"].state.devices}
+    assert len(placed) == 3 and {(14, 0.5), (24, 0.4)} < placed
+    # As an earlier release stored them.
+    results.best_periods = results.best_periods.replace(["DG1", "DG2"], "fixed device")
+    assert outputs()["fixed device"] == pytest.approx([0.9] * 3)

@@ -49,8 +49,10 @@ class Device(Kind):
             builder.problem(f"{self.count} devices need as many sites, not {len(sites)}", "count")
         for number in range(earlier + 1, earlier + self.count + 1):
             name, (ending, unit) = f"{kind}{number}", self.size
-            site = builder.site(kind, f"{name}_{element}", element, sites)
-            size = builder.control(kind, f"{name}_{ending}", self.range, unit, self.step)
+            site = builder.site(kind, f"{name}_{element}", element, sites, device=name)
+            size = builder.control(
+                kind, f"{name}_{ending}", self.range, unit, self.step, device=name
+            )
             builder.effect(self.parameter, site, size=size, **self.factors(builder))
             if self.cost:
                 self._check_cost(builder, self.cost)

@@ -40,7 +40,7 @@ class Dg(BusDevice):
     ) -> None:
         lowest, highest = self.power_factor
         if lowest < highest:
-            factor = builder.control("DG", f"{name}_pf", self.power_factor, "")
+            factor = builder.control("DG", f"{name}_pf", self.power_factor, "", device=name)
             builder.effect(
                 Parameter.INJECTED_MVAR,
                 site,
@@ -50,7 +50,7 @@ class Dg(BusDevice):
                 **self.factors(builder),
             )
             return
-        builder.constant("DG", f"{name}_pf", lowest, "")
+        builder.constant("DG", f"{name}_pf", lowest, "", device=name)
         if lowest < 1:
             builder.effect(
                 Parameter.INJECTED_MVAR,

@@ -12,5 +12,6 @@ class Photovoltaic(Kind):
     buses: Elements
 
     def add_controls(self, builder: ControlBuilder) -> None:
-        site = builder.site("PV", "PV", "bus", builder.find("bus", self.buses, "buses"))
+        buses = builder.find("bus", self.buses, "buses")
+        site = builder.site("PV", "PV", "bus", buses, device="PV")
         builder.effect(Parameter.INJECTED_MW, site, gain=self.rating)

@@ -100,18 +100,16 @@ def _without_controls(system: System) -> System:
 
 
 def _devices(controls: Controls, values: Floats) -> list[PlacedDevice]:
-    """The names of a device's controls begin alike: DG1_bus, DG1_mw and DG1_pf."""
     every = [*zip(controls.items, values.tolist(), strict=True)]
     every += [(control, control.lower) for control in controls.held]
-    switches, devices = {controls.names[column] for column in controls.opened}, []
+    devices = []
     for site, number in every:
-        if not site.sites or site.name in switches:
+        if not (site.sites and site.device):
             continue
-        prefix = site.name.partition("_")[0] + "_"
         own = {
             control.unit: value
             for control, value in every
-            if control.name.startswith(prefix) and not control.sites and "@" not in control.name
+            if control.device == site.device and not control.sites and "@" not in control.name
         }
         power_factor = own.pop("", None) if site.kind == "DG" else None
         unit, size = next(iter(own.items()), ("", None))

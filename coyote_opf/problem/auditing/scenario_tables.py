@@ -38,13 +38,11 @@ def _series(
         yield "output", name, state.unit_mw[:, unit], units.min_mw[unit], units.max_mw[unit]
     for effect in controls.effects:
         if effect.parameter == Parameter.INJECTED_MW:
-            column = effect.site if effect.size is None else effect.size
-            name = "fixed device" if column is None else controls.names[column].partition("_")[0]
-            yield "output", name, np.broadcast_to(effect.amount(rows.T), len(rows)), *free
+            yield "output", effect.device, np.broadcast_to(effect.amount(rows.T), len(rows)), *free
     for column, battery in system.batteries.items():
         drained = scenarios.hours * [drain(power, battery.efficiency) for power in rows[:, column]]
         energy = battery.start_mwh - np.cumsum([0, *drained])
-        name = controls.names[column].removesuffix("_mw")
+        name = controls.items[column].device
         yield "stored energy", name, energy, battery.least_mwh, battery.most_mwh
     band = network.buses.min_voltage.min(), network.buses.max_voltage.max()
     if len(loads := network.load_buses):
