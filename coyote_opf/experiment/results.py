@@ -18,7 +18,6 @@ from coyote_opf.experiment.protocol import Quota
 from coyote_opf.experiment.records import FeederRecord, Outline, read_record
 from coyote_opf.files.writing import csv_text
 from coyote_opf.problem.fronts.indicators import Scale, nondominated
-from coyote_opf.problem.objectives.goal import Weights, goal_title
 
 _LARGEST_DEFAULT_POPULATION = 100  # of mealpy's and pymoo's classes
 _LEAST_POPULATIONS = 5  # in a budget; with fewer, luck may well leave the first one best
@@ -205,10 +204,6 @@ class Results:
     @cached_property
     def outline(self) -> Outline | None:
         return read_record(self.folder / layout.OUTLINE, Outline)
-
-    def title(self, weights: Weights | None = None) -> str:
-        """Of an objective, by default the experiment's, with its unit on this system."""
-        return goal_title(weights or self.config.objective, bool(self.manifest.system.periods))
 
     @cached_property
     def violations(self) -> pd.DataFrame:

@@ -71,7 +71,7 @@ def _of_trials(results: Results, units: ShownUnits) -> dict[str, Column]:
     kinds = dict(zip(layout.FIGURE_COLUMNS, (str, int, str, float), strict=True))
     stored = defaultdict[tuple[str, int], dict[str, str]](dict)
     for label, trial, figure, value in results.optional_table(layout.BEST_FIGURES, kinds).values:
-        is_loss = figure == results.title({"loss": 1})
+        is_loss = figure == ShownUnits.of(results, stored=True).title({"loss": 1})
         name, text = _objective(units, {"loss": 1}, value) if is_loss else (figure, _figure(value))
         stored[label, trial][name] = text
     return {

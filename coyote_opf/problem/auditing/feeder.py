@@ -14,6 +14,7 @@ from coyote_opf.powerflow.interface import Layout
 from coyote_opf.powerflow.solvers import SOLVERS
 from coyote_opf.problem.auditing.replay import Replay
 from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.problem.objectives.loss import LOSS
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,10 @@ def voltages_of(system: System, replay: Replay) -> Floats:
 
 def feeder_state(system: System, replay: Replay, values: Floats) -> FeederState:
     network, scenarios = system.network, system.scenarios
-    losses = scenarios.intact(replay.solved[1][:, replay.layout.columns.loss])[0]
     voltages = voltages_of(system, replay)
     period, bus = divmod(int(voltages.argmin()), len(network.buses))
     return FeederState(
-        loss=float(losses @ scenarios.hours * network.base_mva),
+        loss=float(replay.figure(LOSS)[0]),
         lowest_voltage=float(voltages[period, bus]),
         lowest_bus=int(network.buses.number[bus]),
         lowest_period=period + 1 if scenarios.has_periods else None,

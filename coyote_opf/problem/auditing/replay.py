@@ -10,6 +10,7 @@ from coyote_opf.powerflow.interface import Layout, Solver
 from coyote_opf.problem.auditing.printed import WEIGHTED_SUM
 from coyote_opf.problem.auditing.violations import limited_quantities
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
+from coyote_opf.problem.objectives.definition import Objective
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.state import State, total_of
 
@@ -37,13 +38,16 @@ class Replay:
         """Candidates × periods × units, in the intact grid."""
         return self._system.scenarios.intact(self.solved[1][:, self.layout.span("unit_mw")])
 
+    def figure(self, objective: Objective) -> Floats:
+        return total_of(objective, self._system, self.layout, *self.solved)
+
     @cached_property
     def figures(self) -> dict[str, Floats]:
         """Every objective that the system has, the user's, and their weighted sum."""
         system, goal = self._system, self._goal
         built_in = {name: one for name, one in OBJECTIVES.items() if not one.lacks(system)}
         objectives = built_in | {objective.name: objective for objective in goal.objectives}
-        figures = {n: total_of(o, system, self.layout, *self.solved) for n, o in objectives.items()}
+        figures = {name: self.figure(objective) for name, objective in objectives.items()}
         if terms := [weight * figures[name] for name, weight in goal.weights.items()]:
             figures[WEIGHTED_SUM] = np.sum(terms, axis=0)
         return figures

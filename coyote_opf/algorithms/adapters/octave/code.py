@@ -17,7 +17,7 @@ _NO_CODE = re.compile(
 )
 _FUNCTION = re.compile(r"function\b(?:[^=(]*=)?\s*[\w.]+\s*(?:\(([^)]*)\))?")
 _ASSIGNMENT = re.compile(r"(\w+|\[[\w\s,~]*\])\s*=(?!=)(.*)", re.DOTALL)
-_TO_A_PART = re.compile(r"(\w+)\s*\([^=]*\)\s*=(?!=)(.*)", re.DOTALL)
+_TO_A_PART = re.compile(r"(\w+)\s*\([^=]*\)\s*=(?!=)(.*)", re.DOTALL)  # as in `lb(3) = 0`
 _LOOPS, _OTHER_BLOCKS = ("for", "parfor", "while"), ("if", "switch", "try")
 
 
@@ -32,7 +32,6 @@ class ScriptAssignment(NamedTuple):
     statement: Statement
     names: list[str]
     value: str
-    is_partial: bool = False  # as in `lb(3) = 0`
 
 
 def statements(text: str) -> Iterator[Statement]:
@@ -76,13 +75,11 @@ def assignments(text: str) -> list[ScriptAssignment]:
     for statement in statements(text):
         if found and _FUNCTION.match(statement.code):
             break
-        if assignment := _ASSIGNMENT.fullmatch(statement.code):
+        if assignment := _ASSIGNMENT.fullmatch(statement.code) or _TO_A_PART.fullmatch(
+            statement.code
+        ):
             found.append(
                 ScriptAssignment(statement, re.findall(r"\w+", assignment[1]), assignment[2])
-            )
-        elif assignment := _TO_A_PART.fullmatch(statement.code):
-            found.append(
-                ScriptAssignment(statement, [assignment[1]], assignment[2], is_partial=True)
             )
     return found
 
@@ -93,7 +90,7 @@ def with_settings(text: str, function: str, names: list[str]) -> str:
     An assignment stays if it builds on the variable's own value, or changes it within a loop.
     """
     every, edits, seen = assignments(text), [], set[str]()
-    for statement, assigned, value, _ in every:
+    for statement, assigned, value in every:
         chosen = [
             name
             for name in assigned
