@@ -72,5 +72,8 @@ def _front(experiment: Experiment) -> ReferenceFile:
 
 def _bound(experiment: Experiment) -> ReferenceFile:
     limits = experiment.tolerance, _BOUND_SECONDS, _BOUND_SOLVES
-    found = bracket(experiment.system, experiment.goal, None, *limits, progress=False)
+    # A run shows only the bound. It has its own reference, with its own notice.
+    found = bracket(
+        experiment.system, experiment.goal, None, *limits, progress=False, explains_ipopt=False
+    )
     return ReferenceFile(layout.BOUND, _json(found))

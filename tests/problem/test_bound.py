@@ -185,3 +185,23 @@ def test_without_the_extras(monkeypatch):
     assert found.bound > 0 and found.reference is None and found.verdict == "not ruled out"
     without(monkeypatch, "clarabel")
     assert 'pip install "clarabel"' in cli("bound", MESH, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [MESH],
+        ["ieee30", "--claim", 1],
+        ["feeder33_switches", "--objective", "loss", "--solves", 40],
+    ],
+    ids=["plain", "with siblings", "with switches"],
+)
+def test_one_notice_says_why_ipopt_gives_no_optimum(monkeypatch, arguments):
+    without(monkeypatch, "casadi")
+    result = cli("bound", "--solves", 1, *arguments, status=int("--claim" in arguments))
+    assert result.stderr.count('pip install "casadi"') == 1
+
+
+def test_a_notice_says_that_steps_leave_no_optimum(caplog):
+    assert coyote_opf.bound("ieee30_discrete", solves=1).reference is None
+    assert caplog.text.count("has stepped controls") == 1

@@ -20,6 +20,7 @@ from coyote_opf.problem.programming.bound.siblings import Sibling, attaining_sib
 from coyote_opf.problem.programming.reference import best_optimum, why_no_reference, without_steps
 
 REFUTED = "IPOPT's feasible point is below the bound. That is our fault, so nothing is proven"
+_HAS_STEPS = "has stepped controls, which IPOPT cannot handle. So it gives no optimum."
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,15 @@ def bracket(
     seconds: float | None,
     solves: int | None,
     progress: bool,
+    explains_ipopt: bool = True,
 ) -> Bracket:
+    """`explains_ipopt` asks for a notice of each reason why IPOPT gives no optimum."""
     if cause := why_no_bound(system, goal):
         raise InputError(cause)
     claim = claim.converted(system, goal) if claim else None
     incumbent = Incumbent(system, goal, tolerance) if has_many_choices(system) else None
-    optimum = None if incumbent else _optimum_without_steps(system, goal, tolerance)
+    obstacle = None if incumbent else why_no_reference(without_steps(system), goal)
+    optimum = None if incumbent or obstacle else _optimum_without_steps(system, goal, tolerance)
     claimed = claim.highest if claim else None
     stepped = bool(system.controls.step.any())
     proven = solve_bound(
@@ -75,7 +79,8 @@ def bracket(
         claimed=claimed,
         progress=progress,
     )
-    optimum = incumbent.value if incumbent else optimum
+    if incumbent:
+        optimum, obstacle = incumbent.value, incumbent.obstacle
     attained = None if stepped else optimum
     found = Bracket(
         bound=proven.bound,
@@ -94,15 +99,21 @@ def bracket(
     if optimum is not None and (proven.bound is None or optimum < proven.bound):
         notices.warning(f"WARNING: {system.name}: {REFUTED}. Please report it.")
         found = replace(found, bound=None, gap_percent=None, infeasible=False, status=REFUTED)
-    return _judged(found, claim, system, goal) if claim else found
+    obstacles = [f"{system.name} {_HAS_STEPS}" if stepped else obstacle]
+    found = _judged(found, claim, system, goal) if claim else found
+    if claim and found.verdict == IMPOSSIBLE:
+        attaining, unsolved = attaining_siblings(system, goal, claim.highest, tolerance)
+        found = replace(found, attained_on=attaining, unsolved_siblings=list(unsolved))
+        obstacles += unsolved.values()
+    if explains_ipopt:
+        for cause in dict.fromkeys(filter(None, obstacles)):
+            notices.warning(cause)
+    return found
 
 
 def _optimum_without_steps(system: System, goal: Goal, tolerance: float) -> float | None:
     """The bound ignores steps, so it can never rise above this."""
-    system = without_steps(system)
-    if why_no_reference(system, goal):
-        return None
-    found = best_optimum(system, goal, tolerance)
+    found = best_optimum(without_steps(system), goal, tolerance)
     return found.objective if found.feasible else None
 
 
@@ -116,14 +127,10 @@ def _judged(found: Bracket, claim: Claim, system: System, goal: Goal) -> Bracket
             f'Give its unit, as in "{claim.value:.12g} {unit}".'
         )
         verdict = NOT_RULED_OUT if verdict == ATTAINED else verdict
-    found = replace(
+    return replace(
         found,
         claim=claim.value,
         claim_last_digit=claim.last_digit,
         verdict=verdict,
         likely_unit=unit,
     )
-    if verdict != IMPOSSIBLE:
-        return found
-    attaining, unsolved = attaining_siblings(system, goal, claim.highest, found.tolerance)
-    return replace(found, attained_on=attaining, unsolved_siblings=unsolved)

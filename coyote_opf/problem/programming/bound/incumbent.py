@@ -26,6 +26,7 @@ class Incumbent:
         self._tried: set[Decision] = set()
         self.value: float | None = None
         self.choices: dict[str, int] = {}  # its open switches and sites, by the control's name
+        self.obstacle: str | None = None  # why IPOPT could not take an offer
 
     def may_improve(self, bound: float) -> bool:
         return bound < (math.inf if self.value is None else self.value)
@@ -39,7 +40,8 @@ class Incumbent:
         if decision in self._tried or any(chosen[a] == chosen[b] for a, b in controls.rivals):
             return
         self._tried.add(decision)
-        if why_no_reference(held := _held(self._system, decision), self._goal):
+        if cause := why_no_reference(held := _held(self._system, decision), self._goal):
+            self.obstacle = cause
             return
         found = best_optimum(held, self._goal, self._tolerance, judged_on=self._system)
         if not found.feasible or found.objective is None:

@@ -19,14 +19,18 @@ class Sibling:
 
 def attaining_siblings(
     system: System, goal: Goal, highest: float, tolerance: float
-) -> tuple[list[Sibling], list[str]]:
-    """Those that reach `highest`, the nearest first; and those that IPOPT cannot solve."""
-    attaining, unsolved = [], []
+) -> tuple[list[Sibling], dict[str, str | None]]:
+    """Those that reach `highest`, the nearest first; and those that IPOPT cannot solve.
+
+    Each of the latter has the reason why IPOPT was not run, or None if it ran and failed.
+    """
+    attaining, unsolved = [], {}
     for sibling in _siblings(system):
         if any(objective.lacks(sibling) for objective in goal.objectives):
             continue
-        if (value := _feasible_value(sibling, goal, tolerance)) is None:
-            unsolved.append(sibling.name)
+        obstacle = why_no_reference(without_steps(sibling), goal)
+        if obstacle or (value := _feasible_value(sibling, goal, tolerance)) is None:
+            unsolved[sibling.name] = obstacle
         elif value <= highest:
             attaining.append(Sibling(sibling.name, value))
     return sorted(attaining, key=lambda sibling: -sibling.reference), unsolved
@@ -56,8 +60,6 @@ def _scenarios(system: System) -> tuple[dict[str, list[float]], list[int]]:
 def _feasible_value(system: System, goal: Goal, tolerance: float) -> float | None:
     """With steps: solve without them, hold each control at its nearest step, and solve again."""
     smooth = without_steps(system)
-    if why_no_reference(smooth, goal):
-        return None
     found = best_optimum(smooth, goal, tolerance)
     if found.feasible and system.controls.step.any():
         items = list(smooth.controls.items)
