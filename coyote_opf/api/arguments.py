@@ -32,8 +32,8 @@ def load_system(system: SystemLike) -> System:
     if isinstance(system, System):
         return system
     loaded = read_system(system)
-    for assumption in loaded.assumptions:
-        notices.warning(f"{loaded.name}: {assumption}")
+    for notice in loaded.notices:
+        notices.warning(f"{loaded.name}: {notice}")
     return loaded
 
 

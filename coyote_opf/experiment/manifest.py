@@ -37,7 +37,7 @@ def manifest_of(experiment: Experiment) -> layout.Manifest:
         fingerprint=system.fingerprint,
         buses=len(system.network.buses),
         controls=system.controls.names,
-        assumptions=list(system.assumptions),
+        assumptions=list(system.notices),
         periods=system.scenarios.periods if system.scenarios.has_periods else None,
         outages=list(system.scenarios.outages),
     )

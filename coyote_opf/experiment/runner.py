@@ -101,8 +101,8 @@ def _folders(experiments: Sequence[Experiment], out: Path) -> list[Path]:
 
 
 def _announce(experiment: Experiment, store: Store) -> None:
-    for assumption in experiment.system.assumptions:
-        notices.warning(f"{experiment.system.name}: {assumption}")
+    for notice in experiment.system.notices:
+        notices.warning(f"{experiment.system.name}: {notice}")
     controls = experiment.system.controls.columns.shape[1]  # it probes all periods at once
     wanted = _EVALUATIONS_PER_CONTROL * controls
     for algorithm in experiment.algorithms:

@@ -79,14 +79,17 @@ def build_system(
         name for name in scenarios.profiles if name not in used_profiles(controls, curves)
     ]:
         assumptions.append(f"Nothing uses these columns of the periods: {listing(unused)}.")
-    assumptions += builder.assumptions + _remarks(case, network, curves)
+    assumptions += builder.assumptions + _remarks(case, network)
     kept = (old.segments == new.segments for old, new in zip(from_case, curves, strict=True))
     if not keys.cost_order and looks_reversed(from_case) and any(kept):
         assumptions.append(
             "The costs are read as MATPOWER reads them, c2, c1, c0, but look like c0, c1, c2. "
             "If so, name the case in a system YAML with `cost_order: rising`."
         )
-    return System(name, case, network, controls, tuple(curves), tuple(assumptions), scenarios)
+    on_costs = _cost_remarks(case, network, curves)
+    return System(
+        name, case, network, controls, tuple(curves), tuple(assumptions), scenarios, on_costs
+    )
 
 
 def _with_voltage_limits(network: Network, settings: Settings) -> Network:
@@ -100,7 +103,19 @@ def _with_voltage_limits(network: Network, settings: Settings) -> Network:
     return replace(network, buses=replace(network.buses, min_voltage=lower, max_voltage=upper))
 
 
-def _remarks(case: Case, network: Network, curves: list[Curves]) -> list[str]:
+def _cost_remarks(case: Case, network: Network, curves: list[Curves]) -> tuple[str, ...]:
+    """Why the cost cannot be the objective."""
+    remarks = []
+    if fault := gencost_fault(case, network, curves):
+        remarks.append(f"The case has no cost data to use; other objectives work. {fault}.")
+    elif not all(c.segments or c.renewable for c in curves):
+        remarks.append("The case has no cost data; other objectives work.")
+    if has_reactive_costs(case, network):
+        remarks.append("Reactive power costs are not modelled; objectives other than cost work.")
+    return tuple(remarks)
+
+
+def _remarks(case: Case, network: Network) -> list[str]:
     """Where the problem solved differs from what the case might lead one to expect."""
     buses, units = network.buses, network.units
     remarks = wide_voltage_limits(buses)
@@ -121,17 +136,11 @@ def _remarks(case: Case, network: Network, curves: list[Curves]) -> list[str]:
         )
     if case.gen[units.row][:, [Gen.PC1, Gen.PC2]].any():
         remarks.append("Capability curves (PC1, PC2) are ignored; P and Q limits are a box.")
-    if fault := gencost_fault(case, network, curves):
-        remarks.append(f"The case has no cost data to use; other objectives work. {fault}.")
-    elif not all(c.segments or c.renewable for c in curves):
-        remarks.append("The case has no cost data; other objectives work.")
     if len(buses_without_range := network.fixed_reactive_buses):
         remarks.append(
             "Units with Qmin = Qmax hold their Q in a run, so their V control has no effect: "
             f"bus {listing(buses.number[buses_without_range])}."
         )
-    if has_reactive_costs(case, network):
-        remarks.append("Reactive power costs are not modelled; objectives other than cost work.")
     remarks += [
         f"The field '{name}' ({meaning}) is ignored."
         for name, meaning in _UNMODELLED_FIELDS.items()

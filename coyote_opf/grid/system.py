@@ -21,8 +21,9 @@ class System:
     network: Network
     controls: Controls
     curves: tuple[Curves, ...]  # one for each running unit
-    assumptions: tuple[str, ...]
+    notices: tuple[str, ...]  # the assumptions that bear on every objective
     scenarios: Scenarios = field(default_factory=Scenarios)
+    cost_remarks: tuple[str, ...] = ()  # no notices: whoever asks for the cost gets an error
 
     def __repr__(self) -> str:
         return (
@@ -32,6 +33,10 @@ class System:
     @cached_property
     def fingerprint(self) -> str:
         return fingerprint_of(self.network, self.controls, self.curves, self.scenarios)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return self.notices + self.cost_remarks
 
     @property
     def is_radial(self) -> bool:

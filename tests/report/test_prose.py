@@ -9,7 +9,7 @@ from coyote_opf.experiment.results import Results
 from coyote_opf.report.comparison import friedman_table
 from coyote_opf.report.methods import methods
 from coyote_opf.report.prose import verdict
-from tests.support import ROOT, write
+from tests.support import PLAIN, ROOT, cli, write
 
 
 @pytest.fixture(scope="module")
@@ -74,3 +74,12 @@ def test_the_methods_of_a_grid_and_of_foreign_code(tmp_path):
 def test_a_folder_of_an_earlier_release_claims_no_limit_that_it_does_not_record():
     manifest = min((ROOT / "tests" / "data" / "results_v1").rglob("experiment.json"))
     assert "every other quantity that the system limits" in methods(Results(manifest.parent))
+
+
+def test_missing_costs_are_named_once_and_only_for_the_cost(tmp_path, caplog):
+    case = write(tmp_path / "a.m", f"{PLAIN}mpc.gencost = [];")
+    assert cli("reference", case, status=2).stderr.count("no cost data") == 1
+    coyote_opf.controls(case)
+    config = {"system": str(case), "objective": "loss", "algorithms": ["de"], "evaluations": 20}
+    results = coyote_opf.run(config, trials=1, jobs=1)
+    assert "no cost data" not in caplog.text + methods(results)
