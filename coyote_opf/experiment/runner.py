@@ -103,7 +103,8 @@ def _folders(experiments: Sequence[Experiment], out: Path) -> list[Path]:
 def _announce(experiment: Experiment, store: Store) -> None:
     for notice in experiment.system.notices:
         notices.warning(f"{experiment.system.name}: {notice}")
-    controls = experiment.system.controls.columns.shape[1]  # it probes all periods at once
+    of_a_period = experiment.system.controls.columns[0]  # it probes all periods at once
+    controls = sum(experiment.system.controls.items[column].varies for column in of_a_period)
     wanted = _EVALUATIONS_PER_CONTROL * controls
     for algorithm in experiment.algorithms:
         method = algorithm.method

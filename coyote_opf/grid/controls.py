@@ -29,6 +29,11 @@ class Control(NamedTuple):
     sites: tuple[int, ...] = ()  # bus numbers or branch rows
     device: str = ""  # that it belongs to, such as DG1
 
+    @property
+    def varies(self) -> bool:
+        """Whether it can have more than one value. A feeder's substation voltage often cannot."""
+        return self.lower < self.upper
+
 
 class Effect(NamedTuple):
     """Adds gain · size · function(argument) to a parameter. A factor without a column is 1."""

@@ -71,7 +71,11 @@ def describe_reference(found: Reference, objective: str) -> str:
             ("Status", status),
             ("Largest violation (p.u.)", f"{found.max_violation:.3g}"),
             ("IPOPT solves", str(found.solves)),
-            *((name, f"{value:.6g}") for name, value in found.controls.items()),
+            *(
+                (name, f"{value:.6g}")
+                for name, value in found.controls.items()
+                if name not in found.single_valued
+            ),
         ]
     )
 

@@ -133,3 +133,18 @@ def test_summarize_on_a_front_over_periods(tmp_path):
     assert "best_feeder.json: is damaged" in cli("summarize", single.folder, status=2).stderr
     (single.folder / "best_feeder.json").unlink()
     assert "(MWh)" in overview(Results(single.folder)).title
+
+
+def test_an_open_switch_is_not_in_service():
+    assert coyote_opf.inspect("feeder33_switches").branches == 32
+
+
+def test_a_control_of_one_value_is_neither_counted_nor_listed(tmp_path, caplog):
+    sites = {"DG1_bus": 14, "DG2_bus": 24, "DG3_bus": 30}
+    system = str(write_yaml(tmp_path / "a.yaml", extends="feeder33_dg", fixed=sites))
+    config = {"system": system, "objective": "loss", "algorithms": ["mcoa-sqp"], "evaluations": 30}
+    coyote_opf.run(config, trials=1, jobs=1)
+    assert "few for 3 controls" in caplog.text
+    text = cli("reference", system, "--objective", "loss").stdout
+    assert "DG1_mw" in text and "V1" not in text
+    assert coyote_opf.reference(system, "loss").controls["V1"] == 1  # evaluate still takes it

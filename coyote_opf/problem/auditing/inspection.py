@@ -55,11 +55,11 @@ def inspect_system(system: System) -> Inspection:
     )
     same_figures = np.allclose(ours.quantities[0], quantities, rtol=0, atol=_AGREEMENT)
     network, scenarios, controls = system.network, system.scenarios, system.controls
-    varying = [control for control in controls.items if control.lower < control.upper]
+    varying = [control for control in controls.items if control.varies]
     return Inspection(
         system=system.name,
         buses=len(network.buses),
-        branches=len(network.branches),
+        branches=int(np.count_nonzero(stored.branches.status)),
         units=len(network.units),
         islands=int(network.island.max()) + 1,
         controls=len(system.controls),

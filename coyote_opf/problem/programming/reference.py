@@ -34,6 +34,7 @@ class Reference:
     status: str
     violations: list[Violation] = field(default_factory=list)  # at `controls`
     has_periods: bool = False  # then the objective is over all of them, as in $ or MWh
+    single_valued: list[str] = field(default_factory=list)  # controls that can have only one value
 
 
 def why_no_reference(system: System, goal: Goal) -> str | None:
@@ -72,7 +73,11 @@ def solve_reference(system: System, goal: Goal, tolerance: float = DEFAULT_TOLER
     """The best of IPOPT's optima, or else the point that is nearest to feasible."""
     if cause := why_no_reference(system, goal):
         raise InputError(cause)
-    best = replace(best_optimum(system, goal, tolerance), has_periods=system.scenarios.has_periods)
+    best = replace(
+        best_optimum(system, goal, tolerance),
+        has_periods=system.scenarios.has_periods,
+        single_valued=[control.name for control in system.controls.items if not control.varies],
+    )
     if best.feasible:
         return best
     if best.objective is not None:
