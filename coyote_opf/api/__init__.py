@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from coyote_opf.algorithms.task import Task
 from coyote_opf.api.arguments import (
+    Candidates,
     Objective,
     PathLike,
     SystemLike,
@@ -66,7 +66,7 @@ def controls(system: SystemLike) -> pd.DataFrame:
 
 def evaluate(
     system: SystemLike,
-    values: ArrayLike | pd.DataFrame,
+    values: Candidates,
     objective: Objective = "cost",
     *,
     penalty: float | None = None,

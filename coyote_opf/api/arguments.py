@@ -1,11 +1,12 @@
 """What callers pass, checked and converted."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from coyote_opf.arrays import Floats
 from coyote_opf.errors import InputError, listing, notices
@@ -24,7 +25,9 @@ from coyote_opf.readers.cases.reading import case_from_mapping
 PathLike = str | os.PathLike[str]
 SystemLike = PathLike | System | Mapping[str, object]
 Objective = str | Mapping[str, float]
-SolutionLike: TypeAlias = PathLike | Mapping[str, float] | pd.Series
+NamedValues: TypeAlias = Mapping[str, float] | pd.Series
+SolutionLike: TypeAlias = PathLike | NamedValues
+Candidates: TypeAlias = ArrayLike | pd.DataFrame | NamedValues | Sequence[NamedValues]
 
 
 def load_system(system: SystemLike) -> System:

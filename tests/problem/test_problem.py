@@ -1,4 +1,6 @@
 import math
+from collections.abc import Mapping
+from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
@@ -177,3 +179,11 @@ def test_reference_says_what_it_cannot_do(tmp_path):
         "not proven global"
         in cli("reference", CASES / "plain.m", "--objective", "cost=1,loss=9").stdout
     )
+
+
+def test_evaluate_takes_named_values_as_its_annotation_says():
+    point = coyote_opf.controls("ieee30").upper
+    expected = coyote_opf.evaluate("ieee30", point.to_numpy()).fitness[0]
+    for values in (point, point.to_dict(), [point.to_dict(), point]):
+        assert set(coyote_opf.evaluate("ieee30", values).fitness) == {expected}
+    assert Mapping[str, float] in get_args(get_type_hints(coyote_opf.evaluate)["values"])
