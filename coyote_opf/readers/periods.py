@@ -18,7 +18,7 @@ from coyote_opf.files.yaml_file import fold_key
 from coyote_opf.grid.scenarios import HOURS, LOAD, REACTIVE_LOAD
 from coyote_opf.grid.system_file import Settings
 from coyote_opf.readers.period_labels import label_problems, spacings
-from coyote_opf.readers.tables.numbers import decimal_mark, is_number, read_number
+from coyote_opf.readers.tables.numbers import decimal_marks, is_number, is_undecided, read_number
 from coyote_opf.readers.tables.workbook import Row, read_sheets
 
 # What a heading may say in brackets. With any other unit, the numbers mean something else.
@@ -26,7 +26,6 @@ _FACTOR = re.compile(r"|-|p\.?u\.?|per.unit|factor|multiplier|share")
 _UNITS = {HOURS: re.compile(r"|-|h|hrs?|hours?|probability"), LOAD: _FACTOR, REACTIVE_LOAD: _FACTOR}
 _OTHER_WORDS = {HOURS: "duration|length|probab|weight|^dt$", LOAD: "load|demand"}
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
-_THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def read_periods(settings: Settings) -> dict[str, Floats]:
@@ -101,10 +100,14 @@ def _of_file(path: Path) -> tuple[dict[str, Floats], list[str]]:
         for place, (_, cells) in zip(places, body, strict=True)
         if any(cells[len(headings) :])
     ]
-    columns, labels, mark = {}, {}, _decimal_mark(path, body)
+    columns, labels = {}, {}
+    marks = decimal_marks(text for _, cells in body for text in cells)
     for index, heading in enumerate(headings):
         texts = [cells[index] if index < len(cells) else "" for _, cells in body]
-        numbers, (name, unit) = [read_number(text, mark) for text in texts], _name_and_unit(heading)
+        numbers, (name, unit) = (
+            [read_number(text, marks) for text in texts],
+            _name_and_unit(heading),
+        )
         if name not in _UNITS:
             labels[name] = texts
             if not name or all(number is None for number in numbers):
@@ -118,6 +121,12 @@ def _of_file(path: Path) -> tuple[dict[str, Floats], list[str]]:
             f"{place}: {heading}: " + (f"'{text}' is not a number" if text else "has no value")
             for place, text, number in zip(places, texts, numbers, strict=True)
             if number is None
+        ]
+        problems += [
+            f"{place}: '{text}' has two meanings; write "
+            f"{read_number(text)} or {re.sub('[.,]', '', text)}"
+            for place, text in zip(places, texts, strict=True)
+            if is_undecided(text, marks)
         ]
         columns[name] = np.array([float(number or 0) for number in numbers])
     refuse(problems)
@@ -168,21 +177,6 @@ def _empty_lines(lines: list[int]) -> list[int]:
     steps = np.diff(lines)
     usual = steps.min() if len(steps) > 1 else 1
     return [line + 1 for line, following in pairwise(lines) if following - line > usual]
-
-
-def _decimal_mark(path: Path, body: list[Row]) -> str:
-    """That of the whole table. It decides what 1,250 is."""
-    cells = [(line, text) for line, texts in body for text in texts]
-    marks = {decimal_mark(text) for _, text in cells if not _THOUSANDS_OR_DECIMALS.fullmatch(text)}
-    if marks & {".", ","}:
-        return "." if "." in marks else ","
-    for line, text in cells:
-        if "," in text and _THOUSANDS_OR_DECIMALS.fullmatch(text):
-            raise InputError(
-                f"{path}: line {line}: '{text}' has two meanings; write "
-                f"{text.replace(',', '.')} or {text.replace(',', '')}"
-            )
-    return "."
 
 
 def _rows(path: Path) -> list[Row]:

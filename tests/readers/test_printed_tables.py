@@ -362,3 +362,35 @@ def test_identify_says_when_only_another_definition_agrees():
     ).stdout.splitlines()
     by_system = {line.split()[0]: line for line in lines if "agrees" in line}
     assert "(as " in by_system["ieee30_valve"] and "(as " not in by_system["ieee30"]
+
+
+def three_generators(unit, *sizes):
+    rows = enumerate(zip((14, 24, 30), sizes, strict=True), 1)
+    return "".join(f"DG{n} bus;{bus}\nDG{n} size{unit};{size}\n" for n, (bus, size) in rows)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        three_generators(" (kW)", "754", "1,099", "1,071") + "Loss (kW);71.457",
+        three_generators(" (kW)", "754", "1.099", "1.071") + "Loss (kW);71,46",
+        three_generators(" (MW)", "0,754", "1,099", "1,071") + "Loss (kW);71,457",
+        "DG size in MW (bus);0,754 (14)\n;1,099 (24)\n;1,071 (30)\nLoss (kW);71,457",
+        "Method;DG size in kW (bus);Loss (kW)\nA;754 (14), 1,099 (24), 1,071 (30);71.457",
+    ],
+    ids=range(5),
+)
+def test_only_numbers_with_one_meaning_show_the_decimal_mark(systems, tmp_path, text):
+    found = coyote_opf.verify(systems["feeder33_dg"], write(tmp_path / "a.txt", text))
+    assert found.loss * 1000 == pytest.approx(71.457, abs=1e-3)
+    assert found.agrees and not found.undecided
+
+
+@pytest.mark.parametrize(
+    ("unit", "first", "others"),
+    [(" (kW)", "1000", ["with decimal commas"] * 2), (" (MW)", "1,000", []), ("", "1,000", [])],
+)
+def test_both_meanings_of_a_comma_are_tried(systems, tmp_path, unit, first, others):
+    path = write(tmp_path / "a.txt", three_generators(unit, first, "1,099", "1,071"))
+    assert read_table(systems["feeder33_dg"], path)["1"].values[2::2].tolist() == [1, 1.099, 1.071]
+    assert [one.how for one in coyote_opf.verify(systems["feeder33_dg"], path).undecided] == others

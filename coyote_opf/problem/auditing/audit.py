@@ -25,7 +25,7 @@ from coyote_opf.powerflow.solvers import SOLVERS
 from coyote_opf.problem.auditing.feeder import FeederState, feeder_state, stored_feeder
 from coyote_opf.problem.auditing.printed import WEIGHTED_SUM, Comparison, Figure, compare, judge
 from coyote_opf.problem.auditing.replay import Replay
-from coyote_opf.problem.auditing.rounding import HALF_DIGIT, Errors
+from coyote_opf.problem.auditing.rounding import Errors
 from coyote_opf.problem.auditing.violations import (
     Violation,
     control_violations,
@@ -33,6 +33,7 @@ from coyote_opf.problem.auditing.violations import (
 )
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import Goal
+from coyote_opf.readers.tables.numbers import HALF_DIGIT
 from coyote_opf.readers.tables.solution import Interpretation, Solution
 
 PRINT_TOLERANCE = 1e-4  # p.u.

@@ -44,6 +44,8 @@ def _chosen(auditor: Auditor, readings: Readings) -> tuple[Audited, Solution | N
     most = max(_support(verdict) for _, verdict in standing)
     (solution, verdict), *rivals = [pair for pair in standing if _support(pair[1]) == most]
     rivals = [pair for pair in rivals if pair[0].doubt // GUESS == solution.doubt // GUESS]
+    # 1,099 is the same power with thousands in kW as with a decimal comma in MW.
+    rivals = [pair for pair in rivals if (pair[0].values != solution.values).any()]
     if standing[0][0].doubt < GUESS <= solution.doubt and not _is_ruled_out(standing[0][1]):
         rivals = [(solution, verdict)]
         solution, verdict = standing[0][0], _in_doubt(standing[0][1], verdict)

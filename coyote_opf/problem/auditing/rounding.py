@@ -12,8 +12,7 @@ import numpy as np
 
 from coyote_opf.arrays import Floats
 from coyote_opf.grid.controls import Controls
-
-HALF_DIGIT = 5e-5  # the most that printing four decimals changes a value
+from coyote_opf.readers.tables.numbers import HALF_DIGIT
 
 
 class Errors(NamedTuple):

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from coyote_opf.errors import InputError
-from coyote_opf.readers.tables.numbers import decimal_mark, read_number
+from coyote_opf.readers.tables.numbers import decimal_marks, is_undecided, read_number
 from coyote_opf.readers.tables.workbook import Row
 
 TOTAL = re.compile(r"(?:grand )?(?:totals?|sum)\b", re.IGNORECASE)
@@ -52,26 +52,16 @@ class FeederTable:
     def number(self, row: int, column: int) -> float | None:
         """None for anything but a number."""
         text = self.cell(row, column)
-        may_be_comma = "," in text or self.delimiter == ";" or len(self._marks) > 1
-        if may_be_comma and _is_ambiguous(text) and not self._decimal_mark:
+        if is_undecided(text, self._marks):
             raise InputError(
                 f"{self.where(row)}: column {column + 1}: '{text}' could be "
                 f"{read_number(text, '.')} or {read_number(text, ',')}; write every number with a "
                 "decimal point and no thousands separator"
             )
-        number = read_number(text, self._decimal_mark)
+        number = read_number(text, self._marks)
         return None if number is None else float(number)
 
     @cached_property
-    def _marks(self) -> set[str]:
-        """Of the numbers that can be read in one way only."""
-        cells = {cell for _, cells in self.rows for cell in cells if "." in cell or "," in cell}
-        return {decimal_mark(cell) for cell in cells if not _is_ambiguous(cell)} - {""}
-
-    @property
-    def _decimal_mark(self) -> str:
-        return next(iter(self._marks)) if len(self._marks) == 1 else ""
-
-
-def _is_ambiguous(text: str) -> bool:
-    return ("." in text or "," in text) and read_number(text, ".") != read_number(text, ",")
+    def _marks(self) -> str:
+        shown = decimal_marks(cell for _, cells in self.rows for cell in cells)
+        return shown or ".," * (self.delimiter == ";")  # semicolons make room for either

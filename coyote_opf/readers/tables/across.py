@@ -7,10 +7,9 @@ from coyote_opf.errors import InputError
 from coyote_opf.readers.tables.cells import Cells
 from coyote_opf.readers.tables.labels import SITE, Labels, heads_limits, heads_names, heads_remarks
 from coyote_opf.readers.tables.numbers import is_blank, is_number, is_value
-from coyote_opf.readers.tables.table import Column, PrintedTable
+from coyote_opf.readers.tables.table import KEYS, Column, PrintedTable
 from coyote_opf.readers.tables.workbook import Row
 
-_KEYS = ("label", "trial")
 _NAMING = ("case", "run", "point", "solution", "scenario")
 
 
@@ -76,12 +75,12 @@ def _columns(
 ) -> list[Column]:
     """A solution for each row. Adds the header's labels to the table."""
     headings = header[1]
-    keys = {key: i for i, heading in enumerate(headings) if (key := heading.casefold()) in _KEYS}
+    keys = {key: i for i, heading in enumerate(headings) if (key := heading.casefold()) in KEYS}
     first = next((i for i, heading in enumerate(headings) if labels.is_understood(heading)), 0)
     valued = [
         i
         for i, heading in enumerate(headings)
-        if heading and heading.casefold() not in (*_KEYS, *_NAMING) and not heads_names(heading)
+        if heading and heading.casefold() not in (*KEYS, *_NAMING) and not heads_names(heading)
         if labels.is_list(heading) or not heads_remarks(heading)
     ]
     start, columns = len(table.labels), list[Column]()

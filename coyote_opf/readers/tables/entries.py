@@ -8,11 +8,14 @@ from typing import NamedTuple
 from coyote_opf.grid.switches import OPEN
 from coyote_opf.readers.tables.labels import POWER_FACTOR, SITE, SIZE, Label, Labels, with_unit
 from coyote_opf.readers.tables.numbers import (
-    decimal_mark,
+    decimal_marks,
+    figures_in,
+    is_ambiguous,
     is_blank,
+    is_number,
+    is_undecided,
     is_value,
     last_digit,
-    numbers_in,
     plain,
     read_number,
 )
@@ -20,6 +23,8 @@ from coyote_opf.readers.tables.solution import Printed
 from coyote_opf.readers.tables.table import Cell, Column, Notify
 
 _BRANCH = re.compile(r"(?:(\d+) ?)??\(?(\d+) ?- ?(\d+)\)?")  # `6-9`, or `11 (6-9)`
+_WITH_SITE = re.compile(r"\d\D*[(@]\D*\d")  # `0.76 (14)`
+_MARKS = {".": "decimal points", ",": "decimal commas"}
 _EXTREME = re.compile(r"v\w* ?m(in|ax)|m(in|ax)\S* v")  # a voltage, which its bus may follow
 
 
@@ -28,6 +33,7 @@ class Entry(NamedTuple):
     label: Label
     quantity: str
     value: Decimal
+    how: str = ""  # if its number has two meanings
 
 
 @dataclass
@@ -38,72 +44,110 @@ class Entries:
     problems: list[str] = field(default_factory=list)
 
 
-def entries_of(column: Column, texts: list[Cell], labels: Labels, notify: Notify) -> Entries:
+def entries_of(column: Column, texts: list[Cell], labels: Labels, notify: Notify) -> list[Entries]:
+    """For each decimal mark that the column may have, the likelier first."""
     cells = [
         (line, labels.read(label), text)
         for position, (line, given) in column.cells.items()
         if not is_blank(given)
         for label, [text] in [with_unit(texts[position][1], [given])]
     ]
-    marks = {
-        decimal_mark(text) for _, label, text in cells if label.quantities[:1] not in ((), (SITE,))
-    }
-    mark, found = "." if "." in marks else "," if "," in marks else "", Entries()
+    of_controls = [
+        figure
+        for _, label, text in cells
+        if label.quantities and label.device != OPEN
+        if label.quantities != (SITE,) or _WITH_SITE.search(text)
+        for figure in ([text] if is_number(text) else [found[0] for found in figures_in(text)])
+    ]
+    of_results = [_result(text) for _, label, text in cells if labels.is_result(label.text)]
+    marks, every = decimal_marks(of_controls), of_controls + of_results
+    hint = decimal_marks(of_results)
+    if marks or not any(is_undecided(figure, ".," * ("," in hint)) for figure in every):
+        return [_entries(cells, labels, marks[:1], notify, is_sure=True)]
+    may_have_points = any(map(is_ambiguous, of_controls)) or "." in "".join(every)
+    order = ",." if hint == "," or not may_have_points else ".,"
+    return [_entries(cells, labels, mark, notify, is_sure=False) for mark in order]
+
+
+def _result(text: str) -> str:
+    return re.split(r" ?[(±]", plain(text))[0]  # a remark may follow
+
+
+def _entries(
+    cells: list[tuple[int, Label, str]], labels: Labels, mark: str, notify: Notify, is_sure: bool
+) -> Entries:
+    found, other_mark = Entries(), {".": ",", ",": "."}.get(mark)
     before = ""
     for line, label, text in cells:
         is_of_extreme = label.quantities == (SITE,) and not label.device and _EXTREME.search(before)
         before = label.words
         where = f"line {line}: {label.text}"
         if labels.is_result(label.text):
-            figure = re.split(r" ?[(±]", plain(text))[0]  # a remark may follow
+            figure = _result(text)
             if (number := read_number(figure, mark)) is None:
                 notify(f"{where}: passing over '{text}', which is not a number.")
                 continue
-            if number != read_number(figure):
+            if is_sure and number != read_number(figure):
                 notify(f"{where}: reading '{text}' as {number}.")
             found.printed.append(Printed(label.text, float(number), last_digit(number)))
         elif not label.quantities or (
             is_of_extreme and any(e.quantity == SITE for e in found.controls)
         ):
             found.others += [label.text] * is_value(text)
-        elif mark == "." and decimal_mark(text) == "," and not labels.is_list(label.text):
+        elif (
+            is_sure
+            and re.findall("[.,]", text)[-1:] == [other_mark]
+            and is_number(text)
+            and not labels.is_list(label.text)
+        ):
             found.problems.append(
-                f"{where}: '{text}' is ambiguous, as other values have decimal points"
+                f"{where}: '{text}' is ambiguous, as other values have {_MARKS[mark]}"
             )
         elif values := _values(label, text, labels):
-            found.controls += [Entry(line, label, *value) for value in values]
+            found.controls += [
+                Entry(line, label, quantity, number, "" if is_sure else _how(figure, mark))
+                for quantity, figure in values
+                if (number := read_number(figure, mark)) is not None
+            ]
         elif labels.is_control(label.text):
             found.problems.append(f"{where}: '{text}' is not a number")
     found.controls = _as_active_power(_with_sites_of_labels(found.controls))
     return found
 
 
-def _values(label: Label, text: str, labels: Labels) -> list[tuple[str, Decimal]]:
+def _how(figure: str, mark: str) -> str:
+    if not is_ambiguous(figure):
+        return ""
+    return f"with {_MARKS[mark]}" if mark in figure else "with thousands"
+
+
+def _values(label: Label, text: str, labels: Labels) -> list[tuple[str, str]]:
     """Each number of a cell, with its quantity."""
     quantities, is_list = list(label.quantities), labels.is_list(label.text)
     if label.device == OPEN:
-        return [(SITE, Decimal(row)) for row in _open_rows(plain(text), labels)]
+        return [(SITE, str(row)) for row in _open_rows(plain(text), labels)]
     if quantities == [SITE] and (branch := _BRANCH.fullmatch(plain(text))):
         ends = {int(branch[2]), int(branch[3])}
         rows = [row for row, pair in labels.branch_ends.items() if set(pair) == ends]
-        return [(SITE, Decimal(row)) for row in rows if len(rows) == 1 or str(row) == branch[1]]
+        return [(SITE, str(row)) for row in rows if len(rows) == 1 or str(row) == branch[1]]
     may_be_several = is_list and (" " in text or SITE in quantities)
-    if len(quantities) == 1 and not may_be_several and (number := read_number(text)) is not None:
-        return [(quantities[0], number)]
+    if len(quantities) == 1 and not may_be_several and is_number(text):
+        return [(quantities[0], text)]
     if not is_value(text):
         return []
-    numbers = numbers_in(text)
-    if quantities in ([SITE], [SIZE]) and re.search(r"\d\D*[(@]\D*\d", text):
+    numbers = [found[0] for found in figures_in(text)]
+    if quantities in ([SITE], [SIZE]) and _WITH_SITE.search(text):
         quantities = [SIZE, SITE]
     width = len(quantities)
     if len(numbers) % width or (label.numbers and len(numbers) > width):
         return []
     parts = [numbers[place::width] for place in range(width)]
     if SITE in quantities and width > 1:  # whatever the label's order, sites are small and whole
-        whole = [part for part in parts if all(n.as_tuple().exponent == 0 and n > 0 for n in part)]
-        if len(whole) == 1 or (whole and max(map(max, whole)) > len(labels.branch_ends) + 1):
+        whole = [part for part in parts if all(n.isdecimal() and int(n) for n in part)]
+        largest = [max(map(int, part)) for part in whole]
+        if len(whole) == 1 or (whole and max(largest) > len(labels.branch_ends) + 1):
             quantities.remove(SITE)
-            quantities.insert(parts.index(min(whole, key=max)), SITE)
+            quantities.insert(parts.index(whole[largest.index(min(largest))]), SITE)
     return [(name, number) for name, part in zip(quantities, parts, strict=True) for number in part]
 
 

@@ -3,8 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+
+HALF_DIGIT = 5e-5  # the most that printing four decimals changes a value
 
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
 _RAISED = "\u2070\xb9\xb2\xb3\u2074-\u2079"
@@ -40,26 +42,26 @@ def is_value(text: str) -> bool:
     return is_number(text) or is_blank(text) or bool(_LIST.fullmatch(plain(text)))
 
 
-def numbers_in(text: str) -> list[Decimal]:
-    """Of a list such as `14, 24, 30` or `0.76 (14); 1.09 (24)`."""
+def figures_in(text: str) -> list[re.Match[str]]:
+    """The numbers of a list such as `14, 24, 30` or `0.76 (14); 1.09 (24)`."""
     text = plain(text)
-    if "." not in text and re.search(r"[;(/]", text):
-        text = re.sub(r"(?<=\d),(?=\d)(?!\d{3}\b)|(?<=\b0),(?=\d)", ".", text)
-    text = re.sub(r"(?<![\d.,])(\d),(?=\d{3}(?![\d]|,\d))", r"\1", text)  # thousands
-    return [Decimal(found) for found in re.findall(r"(?<![\d.])-?(?:\d*\.)?\d{1,30}", text)]
+    with_comma = r"(?<!,)(?:[1-9],\d{3}\.\d{1,30}|\d,\d{3}(?!\d|,\d))"
+    if "." not in text and re.search(r"[;(/]", text):  # commas are not what parts this list
+        with_comma += r"|\d{1,30},(?!\d{3}\b)\d{1,30}"
+    return list(re.finditer(rf"(?<![\d.])-?(?:{with_comma}|(?:\d*\.)?\d{{1,30}})", text))
 
 
 def is_number(text: str) -> bool:
     return read_number(text) is not None
 
 
-def read_number(text: str, decimal_mark: str = "") -> Decimal | None:
-    """`decimal_mark` is that of the other values, and decides what 41,630 is."""
+def read_number(text: str, marks: str = "") -> Decimal | None:
+    """`marks` are the decimal marks of the other values, and decide what 41,630 is."""
     if not (match := _PRINTED.fullmatch(plain(text))):
         return None
     sign, digits, exponent = match.groups("")
     if grouped := _GROUPED.fullmatch(digits):
-        if not _THOUSANDS_OR_DECIMALS.fullmatch(digits) or decimal_mark not in ("", grouped[1]):
+        if not _THOUSANDS_OR_DECIMALS.fullmatch(digits) or (marks and grouped[1] not in marks):
             digits = digits.replace(grouped[1], "")
     elif not _PLAIN.fullmatch(digits):
         return None
@@ -67,9 +69,24 @@ def read_number(text: str, decimal_mark: str = "") -> Decimal | None:
     return number if math.isfinite(number) else None
 
 
-def decimal_mark(text: str) -> str:
-    """The last point or comma of a number, if it has one."""
-    return "".join(re.findall("[.,]", text)[-1:]) if is_number(text) else ""
+def decimal_marks(texts: Iterable[str]) -> str:
+    """The point, the comma, both or neither. Only numbers with one meaning can show them."""
+    shown = set()
+    for text in set(texts):
+        if (marks := re.findall("[.,]", text)) and is_number(text) and not is_ambiguous(text):
+            is_grouping = marks.count(marks[-1]) > 1  # 1,250,000 has a decimal point, if any
+            shown.add(".,".replace(marks[-1], "") if is_grouping else marks[-1])
+    return "".join(mark for mark in ".," if mark in shown)
+
+
+def is_ambiguous(text: str) -> bool:
+    """Such as 1,250 or 1.250, whose mark may part thousands or decimals."""
+    return ("." in text or "," in text) and read_number(text, ".") != read_number(text, ",")
+
+
+def is_undecided(text: str, marks: str) -> bool:
+    """Whether `marks` leave its meaning open. A point is decimal unless a comma casts doubt."""
+    return len(marks) != 1 and "," in text + marks and is_ambiguous(text)
 
 
 def last_digit(number: Decimal) -> float:

@@ -4,7 +4,7 @@ import re
 
 from coyote_opf.readers.tables.labels import SITE, UNIT, Labels, heads_limits, heads_names
 from coyote_opf.readers.tables.numbers import is_number, is_value, plain
-from coyote_opf.readers.tables.table import Cell
+from coyote_opf.readers.tables.table import KEYS, Cell
 from coyote_opf.readers.tables.workbook import Row
 
 _WORD = re.compile(r"(?:[(\[][^()\[\]]{0,40}[)\]]|\S)+")
@@ -15,7 +15,6 @@ _AWAITS_NUMBER = re.compile(r".*\b(bus|node|line|branch|unit|gen\w*|no\.?)|\w{1,
 _CITATION = re.compile(r"\[\d+\]")
 _LONGEST_CELL = 500  # characters; each word that joins a cell has it read again
 _LONGEST_HEADING = 6  # words; a longer line is a caption
-_KEYS = ("label", "trial")
 
 
 def split_pasted(text: str, labels: Labels) -> list[Row]:
@@ -132,7 +131,7 @@ def _begins_a_heading(cell: str, word: str, labels: Labels) -> bool:
         return not heads_names(f"{cell} {word}")
     if len(cell) == 1:
         return False
-    if label.unit or word.casefold() in (*_KEYS, *labels.devices) or _is_numbered(word, labels):
+    if label.unit or word.casefold() in (*KEYS, *labels.devices) or _is_numbered(word, labels):
         return True
     is_whole = _is_numbered(cell, labels) or labels.is_result(cell) or labels.is_list(cell)
     is_whole = is_whole and label.stem not in labels.devices

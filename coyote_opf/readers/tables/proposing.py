@@ -1,5 +1,6 @@
 """All readings of one column that fit a system's controls."""
 
+from dataclasses import replace
 from itertools import islice, product
 
 import numpy as np
@@ -9,19 +10,31 @@ from coyote_opf.grid.switches import OPEN, radial_faults
 from coyote_opf.grid.system import System
 from coyote_opf.readers.tables.entries import Entries
 from coyote_opf.readers.tables.matching import Group, Groups
+from coyote_opf.readers.tables.numbers import HALF_DIGIT
 from coyote_opf.readers.tables.scaling import Value, Values, scaled
 from coyote_opf.readers.tables.solution import GUESS, Printed, Readings, Solution
 from coyote_opf.readers.tables.table import Notify
 
 _MOST_READINGS = 24  # each costs a power flow
-_HALF_DIGIT = 5e-5
 
 
 def readings_of(
-    name: str, entries: Entries, system: System, groups: Groups, unmarked: str, notify: Notify
+    name: str, by_mark: list[Entries], system: System, groups: Groups, unmarked: str, notify: Notify
 ) -> Readings:
+    """Where the decimal mark is in doubt, the ranges rule one out, or else both are proposed."""
+    found = [_readings(name, entries, system, groups, unmarked, notify) for entries in by_mark]
+    fitting = [readings for readings, fits in found if fits and not readings.problems]
+    first, *others = sorted(fitting, key=lambda one: one.solutions[0].doubt) or [found[0][0]]
+    rivals = [replace(one, doubt=one.doubt + 1) for other in others for one in other.solutions]
+    return replace(first, solutions=sorted(first.solutions + rivals, key=lambda one: one.doubt))
+
+
+def _readings(
+    name: str, entries: Entries, system: System, groups: Groups, unmarked: str, notify: Notify
+) -> tuple[Readings, bool]:
+    """And whether the plainest of them fits the ranges."""
     if faults := entries.problems or _miscounted_switches(entries, system):
-        return Readings(name, [], faults)
+        return Readings(name, [], faults), False
     missing, problems, choices = list[str](), list[str](), []
     for group, members in groups.sorted(entries.controls):
         proposals = sorted(group.proposals(members), key=lambda proposal: proposal.doubt)
@@ -56,7 +69,8 @@ def readings_of(
         problems.append(f"not understood: {_quoted(entries.others)}")
     elif unused and not problems:
         notify(f"passing over {_quoted(unused)}: neither controls nor objectives.")
-    return Readings(name, solutions, problems)
+    fits = bool(solutions) and all(part.fits for part in combinations[0])
+    return Readings(name, solutions, problems), fits
 
 
 def _miscounted_switches(entries: Entries, system: System) -> list[str]:
@@ -121,5 +135,5 @@ def _misfits(found: dict[str, Value], solution: Solution, system: System) -> lis
         f"line {given.line}: {given.label}: is {given.value:g}, but {system.name} "
         f"fixes it at {control.lower:g}"
         for control in system.controls.held
-        if (given := found.get(control.name)) and abs(given.value - control.lower) > _HALF_DIGIT
+        if (given := found.get(control.name)) and abs(given.value - control.lower) > HALF_DIGIT
     ]

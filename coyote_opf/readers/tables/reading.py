@@ -14,7 +14,7 @@ from coyote_opf.readers.tables.down import table_down
 from coyote_opf.readers.tables.entries import entries_of
 from coyote_opf.readers.tables.labels import Labels
 from coyote_opf.readers.tables.matching import Groups
-from coyote_opf.readers.tables.numbers import is_blank, is_value, numbers_in
+from coyote_opf.readers.tables.numbers import figures_in, is_blank, is_value
 from coyote_opf.readers.tables.proposing import readings_of
 from coyote_opf.readers.tables.solution import Readings
 from coyote_opf.readers.tables.table import Choice, Column, Notify, PrintedTable
@@ -89,7 +89,7 @@ def _devices_together(table: PrintedTable, labels: Labels) -> list[Column]:
     }
     filled = [{i: t for i, (_, t) in c.cells.items() if not is_blank(t)} for c in table.columns]
     if not lists or any(
-        len(numbers_in(cells.get(i, ""))) > len(label.quantities)
+        len(figures_in(cells.get(i, ""))) > len(label.quantities)
         for cells in filled
         for i, label in lists.items()
         if label.device != OPEN or {one.device for one in lists.values()} == {OPEN}

@@ -98,7 +98,7 @@ def _fits(numbers: dict[Control, float], scale: float, must_fill: bool) -> bool:
 def _values(alike: dict[Control, Match], scale: float, unit: str) -> dict[str, Value]:
     found, digits = {}, last_digits([match.entry.value for match in alike.values()])
     for (control, (entry, how)), digit in zip(alike.items(), digits, strict=True):
-        how = ", ".join(filter(None, (how, unit)))
+        how = ", ".join(filter(None, (how, unit, entry.how)))
         found[control.name] = Value(
             float(entry.value * Decimal(str(scale))),
             min(digit * scale, _COARSEST_PU if control.unit in ("p.u.", "") else math.inf),

@@ -10,6 +10,8 @@ from coyote_opf.files.writing import csv_text
 Cell = tuple[int, str]  # its line and its text
 Notify = Callable[[str], None]
 
+KEYS = ("label", "trial")  # the headings that name a solution in a run's file
+
 
 @dataclass
 class Column:
