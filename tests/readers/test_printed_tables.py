@@ -394,3 +394,34 @@ def test_both_meanings_of_a_comma_are_tried(systems, tmp_path, unit, first, othe
     path = write(tmp_path / "a.txt", three_generators(unit, first, "1,099", "1,071"))
     assert read_table(systems["feeder33_dg"], path)["1"].values[2::2].tolist() == [1, 1.099, 1.071]
     assert [one.how for one in coyote_opf.verify(systems["feeder33_dg"], path).undecided] == others
+
+
+@pytest.mark.parametrize(
+    ("active", "other", "verdict"),
+    [
+        ("0.500, 0.800, 0.900", "(MVAr);0.1, 0.3, 0.4", None),
+        ("0.500, 0.800, 0.900", "(MVA);0.5, 0.9, 1.0", None),
+        ("0.500, 0.800, 0.900", "(kVAr);100.0, 300.0, 400.0", False),
+    ],
+)
+def test_a_derived_power_factor_is_as_coarse_as_its_source(
+    systems, tmp_path, active, other, verdict
+):
+    text = f"Bus;14, 24, 30\nDG size (MW);{active}\nDG size {other}\nLoss (kW);37.52"
+    system, path = systems["feeder33_dg_pf"], write(tmp_path / "a.txt", text)
+    assert coyote_opf.verify(system, path).agrees is verdict
+    assert read_table(system, path)["1"].values[3] == pytest.approx(0.99, abs=0.011)
+
+
+def test_rounding_may_take_a_derived_power_factor_past_its_limit(systems, tmp_path):
+    text = "Bus;14, 24, 30\nDG size (MW);0.70, 1.00, 0.90\nDG size (MVAr);0.30, 0.50, 0.92"
+    assert coyote_opf.verify(
+        systems["feeder33_dg_pf"], write(tmp_path / "a.txt", text)
+    ).too_few_digits
+
+
+@pytest.mark.parametrize("active", ["1e30", "1.2"])
+def test_an_apparent_power_below_the_active_one(systems, tmp_path, active):
+    path = write(tmp_path / "a.txt", f"DG1 bus;14\nDG1 size (MW);{active}\nDG1 size (MVA);1.0")
+    with pytest.raises(coyote_opf.InputError, match=r"line 3: .* is below the active power"):
+        coyote_opf.verify(systems["feeder33_dg_pf"], path)

@@ -250,7 +250,7 @@ class Auditor:
         error_of = dict(zip(self.system.controls.names, rounding.errors.likely, strict=True))
         reach = rounding.errors.reach(rounding.probes.limited).likely
         return all(
-            v.kind == "step" and v.excess <= error_of[v.element] for v in of_controls
+            v.excess < error_of.get(v.element, 0) + _NEGLIGIBLE for v in of_controls
         ) and all(violation.excess_pu <= reach[column] for column, violation in of_limits)
 
     def _comparisons(

@@ -1,8 +1,10 @@
 """The single values of one solution: lists are taken apart, and sites are parted from sizes."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import product
 from typing import NamedTuple
 
 from coyote_opf.grid.switches import OPEN
@@ -16,6 +18,7 @@ from coyote_opf.readers.tables.numbers import (
     is_undecided,
     is_value,
     last_digit,
+    last_digits,
     plain,
     read_number,
 )
@@ -34,6 +37,7 @@ class Entry(NamedTuple):
     quantity: str
     value: Decimal
     how: str = ""  # if its number has two meanings
+    last_digit: float | None = None  # if it is derived, what the printed digits leave open
 
 
 @dataclass
@@ -111,7 +115,7 @@ def _entries(
             ]
         elif labels.is_control(label.text):
             found.problems.append(f"{where}: '{text}' is not a number")
-    found.controls = _as_active_power(_with_sites_of_labels(found.controls))
+    found.controls = _as_active_power(_with_sites_of_labels(found.controls), found.problems)
     return found
 
 
@@ -184,24 +188,70 @@ def _with_sites_of_labels(entries: list[Entry]) -> list[Entry]:
     return entries
 
 
-def _as_active_power(entries: list[Entry]) -> list[Entry]:
+def _as_active_power(entries: list[Entry], problems: list[str]) -> list[Entry]:
     """Generators given by S and power factor, or by P and Q, get P and power factor."""
-    sizes = [e for e in entries if e.quantity == SIZE and e.label.device in ("", "DG")]
+    in_order = sorted(entries, key=lambda entry: entry.label.numbers)
+    sizes = [e for e in in_order if e.quantity == SIZE and e.label.device in ("", "DG")]
     active, reactive, apparent = (
         [size for size in sizes if size.label.unit.endswith(ending)]
         for ending in ("w", "var", "va")
     )
     if not (reactive or apparent):
         return entries
-    factors = [entry for entry in entries if entry.quantity == POWER_FACTOR]
+    factors = [entry for entry in in_order if entry.quantity == POWER_FACTOR]
     kept = [entry for entry in entries if entry not in (*reactive, *apparent)]
     if apparent and not active and len(factors) == len(apparent):
-        pairs = zip(apparent, factors, strict=True)
-        return kept + [s._replace(value=s.value * factor.value) for s, factor in pairs]
+        for s, factor in zip(_with_digits(apparent), _with_digits(factors), strict=True):
+            share = abs(factor.value)
+            digit = _digit(s) * float(share) + _digit(factor) * float(abs(s.value)) * (share != 1)
+            kept.append(s._replace(value=s.value * share, last_digit=digit))
+        return kept
     if not active or len(reactive or apparent) != len(active):
         return entries
-    for p, other in zip(active, reactive or apparent, strict=True) if not factors else ():
-        total = (p.value**2 + other.value**2).sqrt() if reactive else other.value
-        factor = round(p.value / total, 5) if total else Decimal(1)
-        kept.append(other._replace(quantity=POWER_FACTOR, value=factor.copy_sign(other.value or 1)))
+    pairs = zip(_with_digits(active), _with_digits(reactive or apparent), strict=True)
+    for p, other in pairs if not factors else ():
+        if derived := _power_factor(p, other):
+            kept.append(derived)
+        else:
+            cause = f"the apparent power {other.value} is below the active power {p.value}"
+            problems.append(f"line {other.line}: {other.label.text}: {cause}")
     return kept
+
+
+def _with_digits(entries: list[Entry]) -> list[Entry]:
+    """Those in one unit count as printed alike."""
+    digits = {
+        unit: iter(last_digits([entry.value for entry in entries if entry.label.unit == unit]))
+        for unit in {entry.label.unit for entry in entries}
+    }
+    return [entry._replace(last_digit=next(digits[entry.label.unit])) for entry in entries]
+
+
+def _digit(entry: Entry) -> float:
+    return entry.last_digit or last_digit(entry.value)
+
+
+def _power_factor(active: Entry, other: Entry) -> Entry | None:
+    """From P, and Q or S. It is only as exact as they are. None if S is below P."""
+
+    def span(entry: Entry) -> list[float]:
+        """As printed, and the least and the most that round to that; in MW, MVAr or MVA."""
+        size, half = float(abs(entry.value)), _digit(entry) / 2
+        scale = 1e-3 if entry.label.unit.startswith("k") else 1
+        return [scale * size, scale * max(size - half, 0), scale * (size + half)]
+
+    def factor(power: float, second: float) -> float:
+        total = math.hypot(power, second) if is_reactive else max(power, second)
+        return power / total if total else 1.0
+
+    is_reactive, powers, seconds = other.label.unit.endswith("var"), span(active), span(other)
+    if not is_reactive and max(seconds) < min(powers):
+        return None
+    printed, *possible = (factor(*pair) for pair in product(powers, seconds))
+    error = max(abs(one - printed) for one in possible) if powers[0] else 0
+    return other._replace(
+        label=other.label._replace(unit=""),
+        quantity=POWER_FACTOR,
+        value=Decimal(f"{printed:.5f}").copy_sign(other.value or 1),
+        last_digit=max(2 * error, 1e-5),
+    )

@@ -99,9 +99,10 @@ def _values(alike: dict[Control, Match], scale: float, unit: str) -> dict[str, V
     found, digits = {}, last_digits([match.entry.value for match in alike.values()])
     for (control, (entry, how)), digit in zip(alike.items(), digits, strict=True):
         how = ", ".join(filter(None, (how, unit, entry.how)))
+        digit = min(digit * scale, _COARSEST_PU if control.unit in ("p.u.", "") else math.inf)
         found[control.name] = Value(
             float(entry.value * Decimal(str(scale))),
-            min(digit * scale, _COARSEST_PU if control.unit in ("p.u.", "") else math.inf),
+            entry.last_digit * scale if entry.last_digit else digit,
             entry.line,
             entry.label.text,
             Interpretation(entry.label.text, control.name, how) if how else None,
