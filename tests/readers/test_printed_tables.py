@@ -425,3 +425,20 @@ def test_an_apparent_power_below_the_active_one(systems, tmp_path, active):
     path = write(tmp_path / "a.txt", f"DG1 bus;14\nDG1 size (MW);{active}\nDG1 size (MVA);1.0")
     with pytest.raises(coyote_opf.InputError, match=r"line 3: .* is below the active power"):
         coyote_opf.verify(systems["feeder33_dg_pf"], path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DG bus;24, 30, 14\nDG size;1.099 MW, 1.071 MW, 754 kW",
+        "DG bus;24, 30, 14\nDG size;1.099, 1.071 MW, 754 kW",
+        "DG bus 24 30 14\nDG size 1.099 MW, 1.071 MW, 754 kW",
+        "DG bus 24 30 14\nDG size 1.099 MW 1.071 MW 754 kW",
+        "DG bus;24, 30, 14\nDG size;1.099 MW\n;1.071 MW\n;754 kW",
+        "DG size (bus);1.099 MW (24), 1.071 MW (30), 754 kW (14)",
+    ],
+    ids=range(6),
+)
+def test_each_value_of_a_list_keeps_its_unit(systems, tmp_path, text):
+    [found] = read_table(systems["feeder33_dg"], write(tmp_path / "a.txt", text)).values()
+    assert found.values[1:].tolist() == [24, 1.099, 30, 1.071, 14, 0.754]

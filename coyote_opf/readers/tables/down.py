@@ -13,6 +13,7 @@ from coyote_opf.readers.tables.headings import (
     with_limits_placed,
 )
 from coyote_opf.readers.tables.labels import (
+    POWER_UNIT,
     SITE,
     UNIT,
     Labels,
@@ -143,12 +144,16 @@ def _pasted(
         if all(map(is_value, cells)):
             lines.append((line, "", []))
         for cell in cells:
-            if len(lines) > start and UNIT.fullmatch(cell):
+            is_power = len(lines) > start and POWER_UNIT.fullmatch(unit := cell.rstrip(",;"))
+            if is_power and any(map(is_number, lines[-1][2][-1:])):
+                lines[-1][2][-1] += unit  # the next value may have another
+            elif len(lines) > start and UNIT.fullmatch(cell):
                 lines[-1] = (line, f"{lines[-1][1]} ({cell.strip('()[]')})", lines[-1][2])
             elif not is_value(cell):
                 lines.append((line, cell, []))
             elif len(lines) > start:
                 lines[-1][2].append(cell)
+    lines = [(line, *with_unit(label, values)) for line, label, values in lines]
     counts = Counter(len(values) for _, label, values in lines if labels.is_control(label))
     count = next((n for n, _ in counts.most_common() if n), 1)
     # Limits may be given once for a group of rows.

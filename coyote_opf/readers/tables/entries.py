@@ -8,7 +8,16 @@ from itertools import product
 from typing import NamedTuple
 
 from coyote_opf.grid.switches import OPEN
-from coyote_opf.readers.tables.labels import POWER_FACTOR, SITE, SIZE, Label, Labels, with_unit
+from coyote_opf.readers.tables.labels import (
+    POWER_FACTOR,
+    POWER_UNIT,
+    SITE,
+    SIZE,
+    Label,
+    Labels,
+    plain_unit,
+    with_unit,
+)
 from coyote_opf.readers.tables.numbers import (
     decimal_marks,
     figures_in,
@@ -109,8 +118,8 @@ def _entries(
             )
         elif values := _values(label, text, labels):
             found.controls += [
-                Entry(line, label, quantity, number, "" if is_sure else _how(figure, mark))
-                for quantity, figure in values
+                Entry(line, own, quantity, number, "" if is_sure else _how(figure, mark))
+                for own, quantity, figure in values
                 if (number := read_number(figure, mark)) is not None
             ]
         elif labels.is_control(label.text):
@@ -125,21 +134,22 @@ def _how(figure: str, mark: str) -> str:
     return f"with {_MARKS[mark]}" if mark in figure else "with thousands"
 
 
-def _values(label: Label, text: str, labels: Labels) -> list[tuple[str, str]]:
-    """Each number of a cell, with its quantity."""
+def _values(label: Label, text: str, labels: Labels) -> list[tuple[Label, str, str]]:
+    """Each number of a cell, with its label in the number's own unit, and its quantity."""
     quantities, is_list = list(label.quantities), labels.is_list(label.text)
     if label.device == OPEN:
-        return [(SITE, str(row)) for row in _open_rows(plain(text), labels)]
+        return [(label, SITE, str(row)) for row in _open_rows(plain(text), labels)]
     if quantities == [SITE] and (branch := _BRANCH.fullmatch(plain(text))):
         ends = {int(branch[2]), int(branch[3])}
         rows = [row for row, pair in labels.branch_ends.items() if set(pair) == ends]
-        return [(SITE, str(row)) for row in rows if len(rows) == 1 or str(row) == branch[1]]
+        return [(label, SITE, str(row)) for row in rows if len(rows) == 1 or str(row) == branch[1]]
     may_be_several = is_list and (" " in text or SITE in quantities)
     if len(quantities) == 1 and not may_be_several and is_number(text):
-        return [(quantities[0], text)]
+        return [(label, quantities[0], text)]
     if not is_value(text):
         return []
-    numbers = [found[0] for found in figures_in(text)]
+    figures = figures_in(text)
+    numbers = [found[0] for found in figures]
     if quantities in ([SITE], [SIZE]) and _WITH_SITE.search(text):
         quantities = [SIZE, SITE]
     width = len(quantities)
@@ -152,7 +162,19 @@ def _values(label: Label, text: str, labels: Labels) -> list[tuple[str, str]]:
         if len(whole) == 1 or (whole and max(largest) > len(labels.branch_ends) + 1):
             quantities.remove(SITE)
             quantities.insert(parts.index(whole[largest.index(min(largest))]), SITE)
-    return [(name, number) for name, part in zip(quantities, parts, strict=True) for number in part]
+    return [
+        (label._replace(unit=_unit(figure, label)) if name == SIZE else label, name, figure[0])
+        for place, name in enumerate(quantities)
+        for figure in figures[place::width]
+    ]
+
+
+def _unit(figure: re.Match[str], label: Label) -> str:
+    """The one right after the number, or else the label's, or else the next one in the list."""
+    unit = POWER_UNIT.search(figure.string, figure.end())
+    if unit and (unit.start() <= figure.end() + 1 or not label.unit):
+        return plain_unit(unit[0])
+    return label.unit
 
 
 def _open_rows(text: str, labels: Labels) -> list[int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from coyote_opf.grid.switches import OPEN
 from coyote_opf.grid.system import System
-from coyote_opf.readers.tables.numbers import plain
+from coyote_opf.readers.tables.numbers import is_number, plain
 
 SITE, SIZE, POWER_FACTOR = "site", "size", "power factor"  # of a device
 ACTIVE, REACTIVE, VOLTAGE, RATIO = "P", "Qc", "V", "T"  # as the controls' kinds are called
@@ -17,6 +17,7 @@ _UNIT = (
     r"|\$(?: ?/ ?hr?)?|[a-z]+ ?/ ?hr?|%"
 )
 UNIT = re.compile(rf"[(\[]?({_UNIT}|bus|branch)[)\]]?", re.IGNORECASE)
+POWER_UNIT = re.compile(r"(?<![a-z])[mk](?:w| ?var?)(?![a-z])|p\.?u\b", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*\d) ?(\D+)")
 _LAST_UNIT = re.compile(rf"(?:[ ,/_]+(?:in )?)({_UNIT})$")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -98,16 +99,21 @@ def words_and_unit(text: str) -> tuple[str, str, list[str]]:
 
 
 def with_unit(label: str, values: list[str]) -> tuple[str, list[str]]:
-    """A unit in a cell of its own, or after a number, moves to the label."""
+    """A unit in a cell of its own, or after a number, moves to the label if it is the only one."""
     units, bare = set(), []
+    powers = {plain_unit(unit) for value in values for unit in POWER_UNIT.findall(value)}
+    if powers and any(";" in value for value in values):  # rows that were joined into a list
+        powers |= {words_and_unit(label)[1]} - {""}
     for value in values:
         number, unit = match.groups() if (match := _WITH_UNIT.fullmatch(value)) else ("", value)
         if found := UNIT.fullmatch(unit):
             units.add(found[1])
         bare.append(number if found else value)
-    if len(units) > 1:
+    if len(units) > 1 or len(powers) > 1:
         return label, values
-    return label + "".join(f" ({unit})" for unit in units if label), bare
+    if not label:  # it goes on with the list above, which may be in another unit
+        return label, [" ".join([v, *units]) if powers and is_number(v) else v for v in bare]
+    return label + "".join(f" ({unit})" for unit in units), bare
 
 
 class Labels:
