@@ -442,3 +442,39 @@ def test_an_apparent_power_below_the_active_one(systems, tmp_path, active):
 def test_each_value_of_a_list_keeps_its_unit(systems, tmp_path, text):
     [found] = read_table(systems["feeder33_dg"], write(tmp_path / "a.txt", text)).values()
     assert found.values[1:].tolist() == [24, 1.099, 30, 1.071, 14, 0.754]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item;Low;Medium;High\nOpen switches;7,9,14,32,37;7,9,14,28,32;1,2,3,4,5",
+        "Item;Min;SNO;Max\nOpen switches;7,9,14,32,37;7,9,14,28,32;1,2,3,4,5",
+        "Load level;Open switches\nLow;7,9,14,32,37\nNominal;7,9,14,32,37\nHigh;1,2,3,4,5",
+    ],
+    ids=range(3),
+)
+def test_lists_are_neither_limits_nor_serial_numbers(tmp_path, text):
+    found = coyote_opf.verify_all("feeder33_switches", write(tmp_path / "a.txt", text))
+    assert [one.verdict.feasible for one in found] == [True, True, False]
+
+
+@pytest.mark.parametrize("separator", ["\t", " "])
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_values_show_what_low_and_high_are(systems, tmp_path, caplog, separator, turned):
+    def names(*rows):
+        rows = zip(*rows, strict=True) if turned else rows
+        return list(agreements(systems["ieee30"], tmp_path, rows, separator))
+
+    assert names(["Item", "Low", "High"], *two_solutions(limits=False)) == ["Low", "High"]
+    assert "passing over" not in caplog.text
+    assert names(["Item", "Low", "High", "A", "SNO"], *two_solutions(limits=True)) == ["A", "SNO"]
+    assert "passing over 'Low', 'High'" in caplog.text
+
+
+@pytest.mark.parametrize("header", [["Item", "SNO", "A", "B"], ["S.No", "Item", "A", "B"]])
+def test_serial_numbers_are_passed_over(systems, tmp_path, header):
+    rows = two_solutions(limits=False)
+    for number, row in enumerate(rows, 1):
+        row.insert(1 - header.index("Item"), str(number))
+    separator = "\t" if header[0] == "Item" else " "
+    assert list(agreements(systems["ieee30"], tmp_path, [header, *rows], separator)) == ["A", "B"]

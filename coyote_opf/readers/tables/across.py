@@ -5,9 +5,10 @@ from pathlib import Path
 
 from coyote_opf.errors import InputError
 from coyote_opf.readers.tables.cells import Cells
+from coyote_opf.readers.tables.headings import passed_over
 from coyote_opf.readers.tables.labels import SITE, Labels, heads_limits, heads_names, heads_remarks
 from coyote_opf.readers.tables.numbers import is_blank, is_number, is_value
-from coyote_opf.readers.tables.table import KEYS, Column, PrintedTable
+from coyote_opf.readers.tables.table import KEYS, Column, Notify, PrintedTable
 from coyote_opf.readers.tables.workbook import Row
 
 _NAMING = ("case", "run", "point", "solution", "scenario")
@@ -33,11 +34,12 @@ def _is_header(cells: list[str], labels: Labels) -> bool:
     return sum(map(labels.is_control, cells)) + others > 1 or any(map(labels.is_list, cells[1:]))
 
 
-def table_across(path: Path, found: Cells, labels: Labels) -> PrintedTable:
+def table_across(path: Path, found: Cells, labels: Labels, notify: Notify) -> PrintedTable:
     """A wide table may go on below, under a header of further controls."""
     table = PrintedTable([], [])
     for header, rows in _parts(found, labels):
         columns = _columns(path, table, header, rows, labels, pasted=found.delimiter == " ")
+        columns = _without_limits(columns, table, labels, notify)
         if not table.columns:
             table.columns = columns
         elif [column.name for column in columns] != [column.name for column in table.columns]:
@@ -46,6 +48,18 @@ def table_across(path: Path, found: Cells, labels: Labels) -> PrintedTable:
             for column, more in zip(table.columns, columns, strict=True):
                 column.cells |= more.cells
     return table
+
+
+def _without_limits(
+    columns: list[Column], table: PrintedTable, labels: Labels, notify: Notify
+) -> list[Column]:
+    marked = [column for column in columns if not column.keys and heads_limits(column.name)]
+    rows = [
+        (table.labels[position][1], [column.cells[position][1] for column in marked])
+        for position in (marked[0].cells if marked else ())
+    ]
+    places = passed_over([column.name for column in marked], rows, labels, notify)
+    return [column for column in columns if not any(column is marked[place] for place in places)]
 
 
 def _parts(found: Cells, labels: Labels) -> list[tuple[Row, list[Row]]]:
@@ -86,14 +100,15 @@ def _columns(
     start, columns = len(table.labels), list[Column]()
     table.labels += [(header[0], headings[i]) for i in valued]
     for line, cells in rows:
-        if not keys and heads_limits(cells[0]):
-            continue
-        words = cells[:first]
+        words, name = cells[:first], cells[0]
+        may_be_limits = not keys and heads_limits(name)
         if pasted and not keys:
             words, values = _names_and_values(cells, headings[first:], labels, named=first > 0)
             if 2 * len(values) < sum(map(labels.is_control, headings)):
                 continue  # a footnote
             cells = [""] * first + values
+        if may_be_limits:  # results have none
+            cells = cells + [""] * (len(headings) - len(cells))
         if any(cells[len(headings) :]) or any(headings[len(cells) :]):
             raise InputError(
                 f"{path}: line {line}: {len(cells)} values under {len(headings)} headings"
@@ -102,6 +117,7 @@ def _columns(
             cells[i] for i, heading in enumerate(headings) if heads_names(heading) and cells[i]
         ]
         words = [cells[i] for i in keys.values()] or named or [w for w in words if not is_blank(w)]
+        words = [name] if may_be_limits else words
         cell_of = {start + place: (line, cells[i]) for place, i in enumerate(valued)}
         columns.append(Column(" ".join(words), cell_of, {k: cells[i] for k, i in keys.items()}))
     return columns

@@ -8,7 +8,7 @@ from coyote_opf.errors import InputError, refuse
 from coyote_opf.readers.tables.cells import Cells
 from coyote_opf.readers.tables.headings import (
     delimited_headings,
-    holds_no_solution,
+    passed_over,
     pasted_headings,
     with_limits_placed,
 )
@@ -53,7 +53,9 @@ def table_down(path: Path, found: Cells, labels: Labels, notify: Notify) -> Prin
         _refuse_split_decimals(path, headings, sizes)
     headings = with_limits_placed(headings, above, [values for _, _, values in controls])
     table = PrintedTable([], [Column(heading) for heading in headings])
-    wanted = [column for column in table.columns if not holds_no_solution(column.name)]
+    whole = [(label, values) for _, label, values in lines if len(values) >= len(headings)]
+    others = passed_over(headings, whole, labels, notify)
+    wanted = [column for place, column in enumerate(table.columns) if place not in others]
     problems, has_lists = [], any(labels.is_list(label) for _, label, _ in lines)
     for line, label, values in lines:
         if len(wanted) + 1 == len(values) < len(headings) and is_blank(values[0]):

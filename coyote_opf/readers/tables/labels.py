@@ -226,5 +226,15 @@ def heads_remarks(text: str) -> bool:
     return bool(_REMARKS.fullmatch(_letters(text)))
 
 
+def may_head_a_solution(text: str) -> bool:
+    """Of the headings of limits, those that also name levels of load."""
+    return _letters(text) in ("low", "high")
+
+
+def heads_serial_numbers(text: str) -> bool:
+    """Or else it is a method of that name."""
+    return _letters(text) in ("no", "sno")
+
+
 def heads_names(text: str) -> bool:
     return bool(_CORNER.fullmatch(_letters(text)))

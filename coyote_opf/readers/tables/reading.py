@@ -47,7 +47,7 @@ def _table(path: Path, system: System, labels: Labels, notify: Notify) -> Printe
     found = read_cells(path, labels, notify)
     rows = [cells for _, cells in found.rows if not cells[0].startswith("#")]
     if is_across(rows, labels):
-        table = table_across(path, found, labels)
+        table = table_across(path, found, labels, notify)
     else:
         found = found._replace(rows=whole_labels(found.rows, labels))
         if not any(
