@@ -323,7 +323,7 @@ def test_lists_of_several_solutions_in_one_row(systems, tmp_path, separator):
     assert agreements(systems["feeder33_dg"], tmp_path, rows, separator) == {"A": True, "B": False}
 
 
-@pytest.mark.parametrize("label", ["PSO 2", "DG1", "Size", "de {F=0.5}"])
+@pytest.mark.parametrize("label", ["PSO 2", "DG1", "Size", "de {F=0.5}", "#1", "# best"])
 def test_a_runs_label_is_only_a_name(systems, tmp_path, label):
     names = ",".join(systems["feeder33_dg"].controls.names)
     rows = "".join(f"{label},{trial},1,14,0.7612,24,1.0873,30,1.0655\n" for trial in (1, 2))
@@ -478,3 +478,9 @@ def test_serial_numbers_are_passed_over(systems, tmp_path, header):
         row.insert(1 - header.index("Item"), str(number))
     separator = "\t" if header[0] == "Item" else " "
     assert list(agreements(systems["ieee30"], tmp_path, [header, *rows], separator)) == ["A", "B"]
+
+
+def test_a_comment_that_looks_like_a_solution_is_named(tmp_path, caplog):
+    text = "# Table 3\nMethod;Open switches\nA;7,9,14,32,37\n#2;1,2,3,4,5"
+    assert coyote_opf.verify("feeder33_switches", write(tmp_path / "a.txt", text)).feasible
+    assert "line 4: passing over '#2'" in caplog.text and "line 1" not in caplog.text

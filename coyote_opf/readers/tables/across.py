@@ -68,7 +68,7 @@ def _parts(found: Cells, labels: Labels) -> list[tuple[Row, list[Row]]]:
     seen: list[list[str]] = []
     for line, cells in found.rows:
         has_values = any(is_value(cell) and not is_blank(cell) for cell in cells)
-        if cells[0].startswith("#") or cells in seen:
+        if cells in seen:
             continue
         if parts and not parts[-1][1] and not has_values and len(cells) == len(parts[-1][0][1]):
             upper, spanning = parts[-1][0][1], ""

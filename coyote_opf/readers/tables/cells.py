@@ -11,8 +11,9 @@ from coyote_opf.errors import InputError, listing, withheld_notices
 from coyote_opf.files.text import read_text
 from coyote_opf.readers.tables.labels import Labels
 from coyote_opf.readers.tables.markup import without_markup
+from coyote_opf.readers.tables.numbers import is_number, is_value
 from coyote_opf.readers.tables.pasted import split_pasted
-from coyote_opf.readers.tables.table import Notify
+from coyote_opf.readers.tables.table import KEYS, Notify
 from coyote_opf.readers.tables.workbook import Row, read_sheets
 from coyote_opf.readers.tables.wrapping import whole_labels
 
@@ -40,6 +41,19 @@ def check_readable(path: Path) -> None:
 
 
 def read_cells(path: Path, labels: Labels, notify: Notify) -> Cells:
+    """Without comments. In a run's file, a whole row is none: its label may start with #."""
+    found, rows = _all_cells(path, labels, notify), []
+    header = next((cells for _, cells in found.rows if {*KEYS} <= {*cells}), [])
+    for line, cells in found.rows:
+        heads_numbers = cells[0] == "#" and not any(map(is_number, cells))
+        if not cells[0].startswith("#") or heads_numbers or len(cells) == len(header):
+            rows.append((line, cells))
+        elif any(is_value(cell) and re.search(r"\d", cell) for cell in cells[1:][-1:]):
+            notify(f"line {line}: passing over '{cells[0]}', as # starts a comment.")
+    return found._replace(rows=rows)
+
+
+def _all_cells(path: Path, labels: Labels, notify: Notify) -> Cells:
     def count(rows: list[Row]) -> int:
         return sum(labels.is_control(cell) for _, cells in rows if len(cells) > 1 for cell in cells)
 

@@ -33,7 +33,7 @@ _SPACE_IN_NUMBER = re.compile(r"((?<![\d.,])\d{1,3}(?= \d{3}(?!\d))|\u2212(?= \d
 
 
 def table_down(path: Path, found: Cells, labels: Labels, notify: Notify) -> PrintedTable:
-    rows = [(line, cells) for line, cells in found.rows if not re.match("#.", cells[0])]
+    rows = found.rows
     starts = (
         index
         for index, (_, cells) in enumerate(rows)

@@ -45,17 +45,12 @@ def read_solutions(
 
 def _table(path: Path, system: System, labels: Labels, notify: Notify) -> PrintedTable:
     found = read_cells(path, labels, notify)
-    rows = [cells for _, cells in found.rows if not cells[0].startswith("#")]
+    rows = [cells for _, cells in found.rows]
     if is_across(rows, labels):
         table = table_across(path, found, labels, notify)
     else:
         found = found._replace(rows=whole_labels(found.rows, labels))
-        if not any(
-            labels.is_control(c)
-            for _, cells in found.rows
-            if not cells[0].startswith("#")
-            for c in cells
-        ):
+        if not any(labels.is_control(c) for _, cells in found.rows for c in cells):
             texts = [
                 f"'{c}'"
                 for cells in rows
