@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 import coyote_opf
-from coyote_opf.errors import InputError
+from coyote_opf.errors import InputError, refuse
 
 _SYSTEM_HELP = (
     "SYSTEM is a bundled name such as ieee30, a system YAML, a case file (.m, .mat or .py), "
@@ -78,7 +78,8 @@ def verify(
     """Replay solutions with runpf, and check their limits and printed results.
 
     SOLUTION is a table as a paper prints it (CSV, pasted text or .xlsx), the solutions.csv of a
-    run, or a front. The exit status is 1 if any solution is infeasible.
+    run, or a front. The exit status is 1 if any solution is infeasible, or else 2 if one is
+    refused. A solution that only lacks values does not count.
     """
     from coyote_opf.report.verdicts import describe_verdict, describe_verdicts
 
@@ -90,7 +91,10 @@ def verify(
         _print(verdicts[0], describe_verdict(verdicts[0]), as_json=as_json)
     else:
         _print(found, describe_verdicts(found), as_json=as_json)
-    raise SystemExit(0 if all(verdict.feasible for verdict in verdicts) else 1)
+    if not all(verdict.feasible for verdict in verdicts):
+        raise SystemExit(1)
+    refused = [one for one in found if not one.incomplete]
+    refuse([f"{solution}: {one.name}: {problem}" for one in refused for problem in one.problems])
 
 
 @click.command()

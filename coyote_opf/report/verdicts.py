@@ -58,9 +58,8 @@ def describe_verdicts(found: list[Audited]) -> str:
     rows = []
     for one in found:
         if not (verdict := one.verdict):
-            rows.append(
-                [one.name, "INCOMPLETE", *[MISSING] * len(figures), "; ".join(one.problems)]
-            )
+            word = "INCOMPLETE" if one.incomplete else "REFUSED"
+            rows.append([one.name, word, *[MISSING] * len(figures), "; ".join(one.problems)])
             continue
         values = _figures(verdict)
         cells = [values.get(name, MISSING) for name in figures]

@@ -484,3 +484,24 @@ def test_a_comment_that_looks_like_a_solution_is_named(tmp_path, caplog):
     text = "# Table 3\nMethod;Open switches\nA;7,9,14,32,37\n#2;1,2,3,4,5"
     assert coyote_opf.verify("feeder33_switches", write(tmp_path / "a.txt", text)).feasible
     assert "line 4: passing over '#2'" in caplog.text and "line 1" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("switches", "status", "words"),
+    [
+        ("-", 0, "INCOMPLETE"),
+        ("none", 0, "INCOMPLETE"),
+        ("7,9,14,32", 2, "a.txt: B: line 3: 4 switches are open"),
+        ("7,9,14,32,99", 2, "there is no branch 99"),
+    ],
+)
+def test_only_missing_values_leave_the_exit_status_alone(tmp_path, switches, status, words):
+    text = f"Method;Open switches;Loss (kW)\nA;7,9,14,32,37;139.55\nB;{switches};120.1"
+    path = write(tmp_path / "a.txt", text)
+    assert words in cli("verify", "feeder33_switches", path, status=status).output
+
+
+@pytest.mark.parametrize(("row", "status"), [("14, 24;761, 1087", 0), ("14, 24, 99;7, 8, 9", 2)])
+def test_fewer_devices_are_missing_values(tmp_path, row, status):
+    text = f"Method;Bus;Size (kW);Loss (kW)\nA;14, 24, 30;761, 1087, 1065;71.46\nB;{row};90.1"
+    cli("verify", "feeder33_dg", write(tmp_path / "a.txt", text), status=status)

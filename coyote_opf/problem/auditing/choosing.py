@@ -23,6 +23,7 @@ class Audited:
     name: str
     problems: list[str]  # why it has no verdict
     verdict: Findings | None
+    incomplete: bool = False  # its only problem is that it lacks values
 
 
 def audit_table(
@@ -40,7 +41,7 @@ def _chosen(auditor: Auditor, readings: Readings) -> tuple[Audited, Solution | N
         if (verdict := auditor.audit(solution)).agrees or is_plain
     ]
     if not standing:
-        return Audited(readings.name, readings.problems, None), None
+        return Audited(readings.name, readings.problems, None, readings.incomplete), None
     most = max(_support(verdict) for _, verdict in standing)
     (solution, verdict), *rivals = [pair for pair in standing if _support(pair[1]) == most]
     rivals = [pair for pair in rivals if pair[0].doubt // GUESS == solution.doubt // GUESS]

@@ -55,6 +55,7 @@ class Entries:
     printed: list[Printed] = field(default_factory=list)
     others: list[str] = field(default_factory=list)  # labels that were not understood
     problems: list[str] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)  # words in place of a value, such as `none`
 
 
 def entries_of(column: Column, texts: list[Cell], labels: Labels, notify: Notify) -> list[Entries]:
@@ -123,7 +124,8 @@ def _entries(
                 if (number := read_number(figure, mark)) is not None
             ]
         elif labels.is_control(label.text):
-            found.problems.append(f"{where}: '{text}' is not a number")
+            faults = found.problems if re.search(r"\d", text) else found.gaps
+            faults.append(f"{where}: '{text}' is not a number")
     found.controls = _as_active_power(_with_sites_of_labels(found.controls), found.problems)
     return found
 

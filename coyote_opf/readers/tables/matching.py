@@ -72,6 +72,11 @@ class Group:
         matches = self._by_number(entries)
         return [name for name in self.needed if name not in matches]
 
+    def lacks(self, entries: list[Entry]) -> bool:
+        """Whether too few entries are why they do not fit."""
+        certain = sum(not self._may_be_result(entry) for entry in entries)
+        return bool(self.missing(entries)) and certain < len(self.controls)
+
     def problems(self, entries: list[Entry]) -> list[str]:
         """Why the entries do not fit, if their numbers are those of buses and branches."""
         matches, problems = self._by_number(entries), []

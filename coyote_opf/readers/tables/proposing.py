@@ -33,8 +33,9 @@ def _readings(
     name: str, entries: Entries, system: System, groups: Groups, unmarked: str, notify: Notify
 ) -> tuple[Readings, bool]:
     """And whether the plainest of them fits the ranges."""
-    if faults := entries.problems or _miscounted_switches(entries, system):
-        return Readings(name, [], faults), False
+    if (faults := entries.problems or _miscounted_switches(entries, system)) or entries.gaps:
+        return Readings(name, [], faults + entries.gaps, incomplete=not faults), False
+    only_lacks = True
     missing, problems, choices = list[str](), list[str](), []
     for group, members in groups.sorted(entries.controls):
         proposals = sorted(group.proposals(members), key=lambda proposal: proposal.doubt)
@@ -44,9 +45,11 @@ def _readings(
         if not proposals or proposals[0].doubt >= GUESS:
             missing += group.missing(members)
             problems += group.problems(members)
+            only_lacks &= group.lacks(members)
         elif not choices[-1] or choices[-1][0].doubt >= GUESS:
             if problem := _wrong_unit(every[0], choices[-1], group):
                 problems.append(problem)
+                only_lacks = False
             else:
                 choices[-1].insert(0, every[0])  # out of range, which the audit will say
     if missing:
@@ -70,7 +73,7 @@ def _readings(
     elif unused and not problems:
         notify(f"passing over {_quoted(unused)}: neither controls nor objectives.")
     fits = bool(solutions) and all(part.fits for part in combinations[0])
-    return Readings(name, solutions, problems), fits
+    return Readings(name, solutions, problems, bool(missing) and only_lacks), fits
 
 
 def _miscounted_switches(entries: Entries, system: System) -> list[str]:
@@ -107,6 +110,8 @@ def _wrong_unit(as_labelled: Values, fitting: list[Values], group: Group) -> str
     """Values that are out of range, but would fit in another unit, are no finding."""
     name, first = next(iter(as_labelled.by_control.items()))
     unit = group.controls[name].unit
+    if unit in ("bus", "branch"):
+        return None
     is_far = unit == "p.u." and not 0.3 < first.value < 2
     if not (is_far or any(choice.doubt % GUESS == as_labelled.doubt for choice in fitting)):
         return None

@@ -43,3 +43,4 @@ class Readings:
     name: str
     solutions: list[Solution]
     problems: list[str] = field(default_factory=list)  # why none holds without confirmation
+    incomplete: bool = False  # it only lacks values, as a base case does
