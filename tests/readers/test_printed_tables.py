@@ -505,3 +505,25 @@ def test_only_missing_values_leave_the_exit_status_alone(tmp_path, switches, sta
 def test_fewer_devices_are_missing_values(tmp_path, row, status):
     text = f"Method;Bus;Size (kW);Loss (kW)\nA;14, 24, 30;761, 1087, 1065;71.46\nB;{row};90.1"
     cli("verify", "feeder33_dg", write(tmp_path / "a.txt", text), status=status)
+
+
+def test_the_load_and_other_qualified_labels_never_differ(systems, tmp_path):
+    rows = (
+        "PL (MW),283.4\nLoad cost,1100.25\nMin voltage deviation,0.0123\nPL,9.0677\nMin loss,5.81"
+    )
+    found = coyote_opf.verify(systems["ieee30"], write(tmp_path / "a.csv", IEEE30 + rows))
+    assert [one.agrees for one in found.printed] == [None, None, None, True, False]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Method Year Bus Size (kW) Loss (kW)\nPSO 2019 14 24 30 761.2 1087.3 1065.5 71.4615",
+        "Method Year Size (kW) Bus Loss (kW)\nA 2019 761.2 14 71.4615\n1087.3 24\n1065.5 30",
+        "Year Method Bus Size (kW) Loss (kW)\n2019 PSO 14 24 30 761.2 1087.3 1065.5 71.4615",
+        "Method Bus Size (kW) Year Loss (kW)\nPSO 14 24 30 761.2 1087.3 1065.5 2019 71.4615",
+    ],
+    ids=range(4),
+)
+def test_a_year_in_pasted_text_is_no_value(systems, tmp_path, text):
+    assert coyote_opf.verify(systems["feeder33_dg"], write(tmp_path / "a.txt", text)).agrees

@@ -18,7 +18,15 @@ _FILLERS = re.compile(
     "|transmission|system|network|line|value|function|of|the|sum|overall|final|load|bus(es)?"
 )
 _OTHER_QUANTITY = re.compile("reduc|saving|improve|reactive|qloss|time|iter|std|standard|energy")
-_SEVERAL_MEANINGS = ("vsi", "voltagestabilityindex")
+_SEVERAL_MEANINGS = ("vsi", "voltagestabilityindex", "pl")  # PL is also the load
+# Fillers that can make another quantity of an objective, as in `Load cost`.
+_NOT_OF_GENERATION = "max|largest|load|line|transmission|network|bus"
+_QUALIFIERS = {
+    "cost": _NOT_OF_GENERATION,
+    "emission": _NOT_OF_GENERATION,
+    "loss": "max|largest|load|generat",
+    "voltage_deviation": "min",  # may be the deviation of the least voltage
+}
 _SAME_UNITS = {"ton/h": "t/h", "tons/h": "t/h", "tonne/h": "t/h", "usd/h": "$/h", "$": "$/h"}
 _SOLVER_ERROR = 1e-6  # relative
 _COARSE = 1e-3  # relative; rounding that moves a result by more can hide a false one
@@ -127,7 +135,7 @@ def _is_certain(label: str, name: str) -> bool:
     return (
         objective_named(label) is not None
         and _key(words) not in _SEVERAL_MEANINGS
-        and not (name in ("cost", "loss", "emission") and words.startswith(("max", "largest")))
+        and not (name in _QUALIFIERS and re.search(f"(?<![a-z])({_QUALIFIERS[name]})", words))
         and all(not _key(remark) or objective_named(remark) == name for remark in remarks)
     )
 

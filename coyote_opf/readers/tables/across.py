@@ -1,16 +1,25 @@
 """Finds a table with a solution in each row, as in solutions.csv or a comparison of methods."""
 
+import re
 from itertools import cycle, islice
 from pathlib import Path
 
 from coyote_opf.errors import InputError
 from coyote_opf.readers.tables.cells import Cells
 from coyote_opf.readers.tables.headings import passed_over
-from coyote_opf.readers.tables.labels import SITE, Labels, heads_limits, heads_names, heads_remarks
+from coyote_opf.readers.tables.labels import (
+    SITE,
+    Labels,
+    heads_limits,
+    heads_names,
+    heads_remarks,
+    heads_years,
+)
 from coyote_opf.readers.tables.numbers import is_blank, is_number, is_value
 from coyote_opf.readers.tables.table import KEYS, Column, Notify, PrintedTable
 from coyote_opf.readers.tables.workbook import Row
 
+_YEAR = re.compile(r"\(?(19|20)\d\d\)?")
 _NAMING = ("case", "run", "point", "solution", "scenario")
 
 
@@ -95,6 +104,7 @@ def _columns(
         i
         for i, heading in enumerate(headings)
         if heading and heading.casefold() not in (*KEYS, *_NAMING) and not heads_names(heading)
+        if not heads_years(heading)
         if labels.is_list(heading) or not heads_remarks(heading)
     ]
     start, columns = len(table.labels), list[Column]()
@@ -103,7 +113,7 @@ def _columns(
         words, name = cells[:first], cells[0]
         may_be_limits = not keys and heads_limits(name)
         if pasted and not keys:
-            words, values = _names_and_values(cells, headings[first:], labels, named=first > 0)
+            words, values = _names_and_values(cells, headings[:first], headings[first:], labels)
             if 2 * len(values) < sum(map(labels.is_control, headings)):
                 continue  # a footnote
             cells = [""] * first + values
@@ -124,12 +134,17 @@ def _columns(
 
 
 def _names_and_values(
-    cells: list[str], headings: list[str], labels: Labels, named: bool
+    cells: list[str], naming: list[str], headings: list[str], labels: Labels
 ) -> tuple[list[str], list[str]]:
     """Pasted text shows neither empty cells nor where a list ends, so its values are counted."""
     lists = [i for i, heading in enumerate(headings) if labels.is_list(heading)]
     start = next(i for i, cell in enumerate(cells) if is_value(cell) and not is_blank(cell))
-    start += named and not start and is_number(cells[0]) and len(cells) == len(headings) + 1
+    has_year = any(map(heads_years, naming)) and len(cells) - start > len(headings)
+    if has_year and _YEAR.fullmatch(cells[start]):
+        later = (i for i in range(start + 1, len(cells)) if is_value(cells[i]))
+        start = next(later, start)
+    if naming and not start and is_number(cells[0]) and len(cells) == len(headings) + 1:
+        start = 1
     while start and is_blank(cells[start - 1]) and len(cells) - start < len(headings):
         start -= 1  # a base case has no devices
     values, singles = cells[start:], len(headings) - len(lists)

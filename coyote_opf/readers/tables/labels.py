@@ -236,5 +236,9 @@ def heads_serial_numbers(text: str) -> bool:
     return _letters(text) in ("no", "sno")
 
 
+def heads_years(text: str) -> bool:
+    return _letters(text) == "year"
+
+
 def heads_names(text: str) -> bool:
     return bool(_CORNER.fullmatch(_letters(text)))

@@ -2,7 +2,14 @@
 
 import re
 
-from coyote_opf.readers.tables.labels import SITE, UNIT, Labels, heads_limits, heads_names
+from coyote_opf.readers.tables.labels import (
+    SITE,
+    UNIT,
+    Labels,
+    heads_limits,
+    heads_names,
+    heads_years,
+)
 from coyote_opf.readers.tables.numbers import is_number, is_value, plain
 from coyote_opf.readers.tables.table import KEYS, Cell
 from coyote_opf.readers.tables.workbook import Row
@@ -127,6 +134,8 @@ def _begins_a_heading(cell: str, word: str, labels: Labels) -> bool:
     label = labels.read(cell)
     if word[0] in "([" or is_value(word) or (UNIT.fullmatch(word) and word != "Bus"):
         return False
+    if heads_years(cell) or word == "Year":
+        return True
     if heads_names(cell):
         return not heads_names(f"{cell} {word}")
     if len(cell) == 1:
