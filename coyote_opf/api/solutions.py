@@ -33,7 +33,7 @@ from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.problem.scoring.goal_building import build_goal
 from coyote_opf.readers.cases.writer import write_case
 from coyote_opf.readers.tables.blank import blank_table_text
-from coyote_opf.readers.tables.cells import check_readable
+from coyote_opf.readers.tables.cells import UNREAD_FORMATS, WORKBOOKS, check_readable
 from coyote_opf.readers.tables.solution import Solution
 from coyote_opf.readers.tables.table import Choice
 
@@ -94,13 +94,17 @@ def identify(
     """Replay a printed table on every bundled system whose controls it fits, the best fit first."""
     check_readable(Path(table))
     best: dict[str, Fit] = {}
-    for fit in fits_of(Path(table), Choice(column=column, point=point), per_unit):
+    for fit in fits_of(
+        Path(table), Choice(column=column, point=point), per_unit, must_be_read=True
+    ):
         best.setdefault(fit.system, fit)
     return list(best.values())
 
 
 def blank_table(system: SystemLike, path: PathLike, *, overwrite: bool = False) -> None:
     """Write a CSV file with a row for each control and objective, ready to fill in."""
+    if Path(path).suffix.casefold() in (*WORKBOOKS, *UNREAD_FORMATS):
+        raise InputError(f"{path}: a blank table is a CSV file; end its name with .csv")
     system, path = load_system(system), _new_file(path, overwrite)
     periods = system.scenarios.periods if system.scenarios.has_periods else None
     results = [

@@ -527,3 +527,14 @@ def test_the_load_and_other_qualified_labels_never_differ(systems, tmp_path):
 )
 def test_a_year_in_pasted_text_is_no_value(systems, tmp_path, text):
     assert coyote_opf.verify(systems["feeder33_dg"], write(tmp_path / "a.txt", text)).agrees
+
+
+def test_identify_names_a_wrong_choice(tmp_path):
+    path = write(tmp_path / "a.txt", "Open switches: 7, 9, 14, 32, 37")
+    assert "is named 'typo'" in cli("identify", path, "--column", "typo", status=2).stderr
+    assert "fits no" in cli("identify", write(path, "alpha,1\nbeta,2"), status=1).stdout
+
+
+def test_a_blank_table_is_not_named_as_a_workbook(tmp_path):
+    assert "is a CSV file" in cli("blank", "feeder33_dg", tmp_path / "b.xlsx", status=2).stderr
+    assert not (tmp_path / "b.xlsx").exists()

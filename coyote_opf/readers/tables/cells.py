@@ -17,7 +17,8 @@ from coyote_opf.readers.tables.table import KEYS, Notify
 from coyote_opf.readers.tables.workbook import Row, read_sheets
 from coyote_opf.readers.tables.wrapping import whole_labels
 
-_WORKBOOKS = (".xlsx", ".xlsm")
+WORKBOOKS = (".xlsx", ".xlsm")
+UNREAD_FORMATS = (".xls", ".ods", ".doc", ".docx", ".pdf")
 _NAMED_SITE = re.compile(r"(?i)(?:(?<=\S[;\t,|&])|(?<=\S [|&])) ?(?:bus|node) (?=\d)")  # a value
 _NAMED_SWITCH = re.compile(r"(?<![\w.])(?:S|s|SW|sw|L)_?(?=\d+\b)")  # as in S7, S9
 _MARKDOWN_RULE = re.compile(r"(?m)^\| ?:?--+:? ?\|")
@@ -31,10 +32,10 @@ class Cells(NamedTuple):
 
 def check_readable(path: Path) -> None:
     """Raises what is wrong with the file itself, whatever the system."""
-    if path.suffix.casefold() in (".xls", ".ods", ".doc", ".docx", ".pdf"):
+    if path.suffix.casefold() in UNREAD_FORMATS:
         raise InputError(f"{path}: save its table as .xlsx or CSV, or paste it into a text file")
     with withheld_notices():
-        if path.suffix.casefold() in _WORKBOOKS:
+        if path.suffix.casefold() in WORKBOOKS:
             read_sheets(path)
         elif not read_text(path, limits.CSV_BYTES).strip():
             raise InputError(f"{path}: the file is empty")
@@ -57,7 +58,7 @@ def _all_cells(path: Path, labels: Labels, notify: Notify) -> Cells:
     def count(rows: list[Row]) -> int:
         return sum(labels.is_control(cell) for _, cells in rows if len(cells) > 1 for cell in cells)
 
-    if path.suffix.casefold() in _WORKBOOKS:
+    if path.suffix.casefold() in WORKBOOKS:
         sheets = read_sheets(path)
         titles = [title for title, rows in sheets.items() if count(rows)] or list(sheets)[:1]
         if titles[1:]:

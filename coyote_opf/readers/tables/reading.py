@@ -21,6 +21,10 @@ from coyote_opf.readers.tables.table import Choice, Column, Notify, PrintedTable
 from coyote_opf.readers.tables.wrapping import whole_labels
 
 
+class NoControlsError(InputError):
+    """The table names no control of this system, but may suit another."""
+
+
 def read_solutions(
     path: Path, system: System, is_result: Callable[[str], bool], choice: Choice, per_unit: bool
 ) -> list[Readings]:
@@ -57,7 +61,7 @@ def _table(path: Path, system: System, labels: Labels, notify: Notify) -> Printe
                 for c in cells
                 if not is_value(c) and not labels.is_result(c)
             ]
-            raise InputError(
+            raise NoControlsError(
                 f"{path}: missing controls of {system.name}: {listing(_needed(system), 30)}\n"
                 f"{path}: not understood: {listing(dict.fromkeys(texts), 30)}"
             )
