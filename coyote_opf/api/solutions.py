@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 
@@ -55,14 +55,10 @@ def verify(
     progress: bool = False,
 ) -> Findings:
     """Replay one solution with runpf. `label`, `trial`, `column` and `point` choose it."""
-    auditor, choice = (
-        _auditor(system, solution, tolerance, objective, constraints, progress),
-        Choice(label, trial, column, point),
-    )
-    [(audited, _)] = _audited(auditor, system, solution, choice, per_unit, only_one=True)
-    return cast(
-        Findings, _with_other_systems([audited], auditor, solution, choice, per_unit)[0].verdict
-    )
+    choice = Choice(label, trial, column, point)
+    scoring = {"tolerance": tolerance, "objective": objective, "constraints": constraints}
+    [audited] = _verified(system, solution, choice, scoring, per_unit, progress, only_one=True)
+    return cast(Findings, audited.verdict)
 
 
 def verify_all(
@@ -80,12 +76,9 @@ def verify_all(
     progress: bool = False,
 ) -> list[Audited]:
     """Replay every solution of a table, a run's solutions.csv or a front."""
-    auditor, choice = (
-        _auditor(system, solution, tolerance, objective, constraints, progress),
-        Choice(label, trial, column, point),
-    )
-    found = [audited for audited, _ in _audited(auditor, system, solution, choice, per_unit)]
-    return _with_other_systems(found, auditor, solution, choice, per_unit)
+    choice = Choice(label, trial, column, point)
+    scoring = {"tolerance": tolerance, "objective": objective, "constraints": constraints}
+    return _verified(system, solution, choice, scoring, per_unit, progress, only_one=False)
 
 
 def identify(
@@ -162,23 +155,27 @@ def _new_file(path: PathLike, overwrite: bool) -> Path:
     return Path(path)
 
 
-def _auditor(
-    system: SystemLike,
+def _verified(
+    named: SystemLike,
     solution: SolutionLike,
-    tolerance: float | None,
-    objective: Objective | None,
-    constraints: Sequence[str],
+    choice: Choice,
+    scoring: dict[str, Any],
+    per_unit: bool,
     progress: bool,
-) -> Auditor:
-    system = load_system(system)
-    given = {"tolerance": tolerance, "objective": objective, "constraints": constraints}
-    keys = validate(Scoring, Document("option", {k: v for k, v in given.items() if v is not None}))
+    only_one: bool,
+) -> list[Audited]:
+    system, objective = load_system(named), scoring["objective"]
+    keys = validate(
+        Scoring, Document("option", {k: v for k, v in scoring.items() if v is not None})
+    )
     goal = build_goal(
         system, keys.objective if objective else {}, keys.constraints, typed=objective
     )
     if isinstance(solution, str | os.PathLike):
         _name_unchecked_constraints(Path(solution), keys.constraints)
-    return Auditor(system, tolerance, goal, progress=progress, reports_feeder=True)
+    auditor = Auditor(system, scoring["tolerance"], goal, progress=progress, reports_feeder=True)
+    found = [one for one, _ in _audited(auditor, named, solution, choice, per_unit, only_one)]
+    return _with_other_systems(found, auditor, solution, choice, per_unit)
 
 
 def _name_unchecked_constraints(path: Path, checked: Sequence[str]) -> None:
@@ -199,7 +196,7 @@ def _audited(
     solution: SolutionLike,
     choice: Choice,
     per_unit: bool,
-    only_one: bool = False,
+    only_one: bool,
 ) -> list[tuple[Audited, Solution | None]]:
     """At least one of them has a verdict."""
     if not isinstance(solution, str | os.PathLike):

@@ -103,10 +103,8 @@ Verdict: type[Findings] = make_dataclass(
 Verdict.__module__ = __name__
 
 
-def audit(
-    system: System, values: Floats, tolerance: float | None = None, goal: Goal | None = None
-) -> Findings:
-    return Auditor(system, tolerance, goal).audit(Solution(values))
+def audit(system: System, values: Floats, tolerance: float | None = None) -> Findings:
+    return Auditor(system, tolerance, None).audit(Solution(values))
 
 
 class Auditor:

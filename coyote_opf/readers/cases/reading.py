@@ -44,9 +44,9 @@ def read_case(path: Path) -> Case:
     raise InputError(refusal or f"{path}: a system is a .yaml, .m, .mat or .py file. {FEEDER}.")
 
 
-def case_from_mapping(mapping: Mapping[str, object], source: str = "case dictionary") -> Case:
+def case_from_mapping(mapping: Mapping[str, object]) -> Case:
     """A PYPOWER case dictionary, which is copied and never changed."""
-    return _case(source, matlab_fields(mapping))
+    return _case("case dictionary", matlab_fields(mapping))
 
 
 def pypower_case(name: str) -> Case | None:
