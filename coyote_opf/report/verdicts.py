@@ -1,5 +1,6 @@
 """The findings of `verify` and `identify`, in words."""
 
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
@@ -15,6 +16,7 @@ from coyote_opf.report.units import KILO, ShownUnits
 
 _AGREEMENT = {True: "agrees", False: "DIFFERS", None: "cannot tell"}
 _MOST_VIOLATIONS = 30  # in a text
+_WIDTH = 100  # of a line of remarks
 
 
 def describe_verdict(verdict: Findings) -> str:
@@ -52,7 +54,7 @@ def describe_verdict(verdict: Findings) -> str:
 
 
 def describe_verdicts(found: list[Audited]) -> str:
-    """A line for each solution."""
+    """A line for each solution, with its remarks below it."""
     verdicts = [one.verdict for one in found if one.verdict]
     figures = list(dict.fromkeys(name for verdict in verdicts for name in _figures(verdict)))
     rows = []
@@ -64,11 +66,22 @@ def describe_verdicts(found: list[Audited]) -> str:
         values = _figures(verdict)
         cells = [values.get(name, MISSING) for name in figures]
         rows.append([one.name, _feasibility(verdict), *cells, "; ".join(_remarks(verdict))])
-    table = as_text(Table("Solutions", ["solution", "verdict", *figures, "remarks"], rows))
+    table = Table("Solutions", ["solution", "verdict", *figures], [row[:-1] for row in rows])
+    every = as_text(table).splitlines()
+    lines = every[: -len(rows)]
+    for line, row in zip(every[-len(rows) :], rows, strict=True):
+        lines += [line, *_wrapped(row[-1], indent="    ")]
     counts = Counter(row[1].lower() for row in rows)
     total = ", ".join(f"{count} {word}" for word, count in counts.items())
     doubts = dict.fromkeys(f"{name}: {text}" for v in verdicts for name, text in _doubts(v))
-    return "\n".join([table.rstrip(), "", *doubts, f"{total}. --point N shows the Nth in full."])
+    notes = [line for doubt in doubts for line in _wrapped(doubt, indent="")]
+    return "\n".join([*lines, "", *notes, f"{total}. --point N shows the Nth in full."])
+
+
+def _wrapped(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(
+        text, _WIDTH, initial_indent=indent, subsequent_indent="    ", break_on_hyphens=False
+    )
 
 
 def describe_fits(fits: list[Fit]) -> str:

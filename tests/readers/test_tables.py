@@ -163,7 +163,9 @@ def test_each_column_gets_a_verdict(tmp_path):
     assert second["verdict"] is None and second["problems"][0].endswith(": P2")
     assert "INCOMPLETE" in cli("verify", MESH, path).stdout
     write(path, edited(PAPER, ("|50.00", "|95.00")))
-    line = cli("verify", MESH, path, status=1).stdout.splitlines()[-3]
+    text = cli("verify", MESH, path, status=1).stdout
+    assert max(len(line) for line in text.splitlines() if line.startswith(" ")) <= 100
+    line = " ".join(text.partition("PSO")[2].split())
     assert "INFEASIBLE" in line and "printed cost 41630.5 DIFFERS" in line and "P2 by 5 MW" in line
     assert "agrees with the replay" in cli("verify", MESH, path, "--column", "case1").stdout
     assert "It has: Case 1, PSO" in cli("verify", MESH, path, "--column", "Max", status=2).stderr
