@@ -179,3 +179,13 @@ def test_the_example_of_the_docs_loads(tmp_path):
     write(tmp_path / "loads.csv", LOADS)
     path = write(tmp_path / "a.yaml", re.findall(r"```yaml\n(feeder:.*?)```", page, re.S)[0])
     assert load_system(path).case.branch[:, 10].tolist() == [1, 1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "separator"),
+    [("45%", ","), ("45 %", ";"), ("45%", "\t"), ("45%", " "), ("AWG #2", ",")],
+)
+def test_a_mark_inside_a_cell_starts_no_comment(tmp_path, cell, separator):
+    lines = "from,to,r_ohm,x_ohm,remark,max_kva\n" + printed("{},{},{},{}," + cell + ",900")
+    path = feeder(tmp_path, lines.replace(",", separator))
+    assert load_system(path).case.branch[:, 5].tolist() == [0.9] * 3

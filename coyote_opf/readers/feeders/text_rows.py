@@ -10,14 +10,19 @@ from coyote_opf.readers.tables.workbook import Row
 SPACES = " "
 _DELIMITERS = (";", "\t", ",", "|", "&", SPACES)
 _SAMPLE_LINES = 300
-_COMMENT = re.compile(r"(?:^|(?<=[\s;\d]))(?:%|#(?![A-Z/0]+[!?]|N/A)|//)")  # not Excel's #REF!
+_PERCENT = (
+    r"(?<=\d)%(?=\s*(?:[,;|&\t\"]|$)| +[-+]?[\d.]+%?(?: +[-+\d.%]+)*;?\s*$)|(?<=\d )%(?=[,|&\"]|;.)"
+)
+_COMMENT = re.compile(  # not a percent sign, or Excel's #REF!
+    rf"(?:^|(?<=[\s;\d]))(?!{_PERCENT})(?:%|#(?![A-Z/0]+[!?]|N/A)|//)"
+)
 _BRACKETS = re.compile(r"^\s*(?:\w+\s*=\s*)?\[(?=[\s\d.+-]|$)|(?<![A-Za-z.])\]\s*;?\s*$|\\\\\s*$")
 
 
 def split_text(text: str) -> tuple[list[Row], dict[int, str], str]:
     """The rows, the comments that have a line to themselves, and the delimiter."""
-    lines, comments = [], {}
-    for number, line in enumerate(text.split("\n"), 1):
+    lines, comments, uncut = [], {}, text.split("\n")
+    for number, line in enumerate(uncut, 1):
         content, *comment = _COMMENT.split(line, maxsplit=1)
         if comment and not content.strip():
             comments[number] = comment[0].lstrip("%#")
@@ -25,7 +30,14 @@ def split_text(text: str) -> tuple[list[Row], dict[int, str], str]:
             lines.append((number, content))
     sample = [line for _, line in lines[:_SAMPLE_LINES]]
     delimiter = max(_DELIMITERS, key=lambda mark: _aligned_numbers(sample, mark))
-    rows = [(number, split_line(line, delimiter)) for number, line in lines]
+    rows: list[Row] = []
+    for number, line in lines:
+        cells = split_line(line, delimiter)
+        if rows and delimiter != SPACES and len(cells) < (width := len(rows[-1][1])):
+            # A mark inside a cell, as in `Cable #2`, starts no comment if the row needs the rest.
+            whole = split_line(uncut[number - 1], delimiter)
+            cells = whole if len(whole) == width and cells[-1:] != [""] else cells
+        rows.append((number, cells))
     return [row for row in rows if "".join(row[1]).strip("-=:+_")], comments, delimiter
 
 
