@@ -1,7 +1,9 @@
 """A table's columns as named quantities."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -22,6 +24,7 @@ _WORDS = {
     "tie": dict.fromkeys((*_YES, "open", "tie"), 1.0) | dict.fromkeys((*_NO, "closed"), 0.0),
 }
 _LARGEST = 1e15
+_LETTERED = re.compile(r"(\d+) ?([a-z]|\[\w+\])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -130,10 +133,29 @@ def read_quantities(
             else:
                 values[quantity][index] = (number or 0.0) * columns[quantity].scale
     refuse(problems)
+    notices += _lettered_buses(table, rows, buses)
     if blanks:
         lines = listing(dict.fromkeys(blanks))
         notices.append(f"{table.source}: an empty load is read as 0, on line {lines}.")
     return Quantities(table, rows, columns, values)
+
+
+def _lettered_buses(table: FeederTable, rows: list[int], places: list[int]) -> list[str]:
+    """One letter after a bus number may mark a footnote. Several make several buses of it."""
+    seen: dict[str, str] = {}
+    notices = []
+    for row, place in product(rows, places):
+        if not (found := _LETTERED.fullmatch(text := table.cell(row, place))):
+            continue
+        where = f"{table.where(row)}: column {place + 1}"
+        if (number := found[1]) not in seen:
+            notices.append(f"{where}: '{text}' is read as bus {number}, with a footnote's mark.")
+        if seen.setdefault(number, text) != text:
+            raise InputError(
+                f"{where}: '{seen[number]}' and '{text}' would both be bus {number}; "
+                "give each bus a whole number of its own"
+            )
+    return notices
 
 
 def _ragged_rows(table: FeederTable, rows: list[int], places: dict[str, int]) -> list[str]:
