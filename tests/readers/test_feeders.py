@@ -191,3 +191,13 @@ def test_a_mark_inside_a_cell_starts_no_comment(tmp_path, cell, separator):
     lines = "from,to,r_ohm,x_ohm,remark,max_kva\n" + printed("{},{},{},{}," + cell + ",900")
     path = feeder(tmp_path, lines.replace(",", separator))
     assert load_system(path).case.branch[:, 5].tolist() == [0.9] * 3
+
+
+@pytest.mark.parametrize("loads", ["bus,kva,kvar\n2,500,400\n", "bus,kva,kw\n2,500,300\n"])
+@pytest.mark.parametrize("factor", [None, 0.95])
+def test_any_two_powers_give_the_load(tmp_path, loads, factor):
+    case = load_system(feeder(tmp_path, LINES, loads, power_factor=factor)).case
+    np.testing.assert_allclose(case.bus[1, 2:4], [0.3, 0.4])
+    assert ("`power_factor` is not used" in " ".join(case.notices)) == bool(factor)
+    path = feeder(tmp_path, LINES, loads.replace("500", "200"), power_factor=factor)
+    assert "line 2: the apparent power is below" in cli("inspect", path, status=2).output

@@ -175,6 +175,11 @@ class Feeder:
             if self.keys.power_factor:
                 self.notices.append("`power_factor` is not used: the table gives both P and Q.")
             return power["p"], power["q"]
+        if len(power) > 1 and "pf" not in loads.values:
+            return self._from_apparent(power)
+        if len(power) > 1:
+            unused = "apparent" if "p" in power else "reactive"
+            self.notices.append(f"The loads' {unused} power is not used: the column pf gives it.")
         if "pf" not in loads.values and self.keys.power_factor is None:
             raise InputError(
                 f"{self.where()}: the loads of {loads.table.source} need the columns kw and kvar, "
@@ -191,3 +196,17 @@ class Feeder:
         )
         active = size if "p" in power else size * factor
         return active, active * np.tan(np.arccos(factor))
+
+    def _from_apparent(self, power: dict[str, Floats]) -> tuple[Floats, Floats]:
+        """S with P or Q gives the other one."""
+        known, name = (power["p"], "active") if "p" in power else (power["q"], "reactive")
+        refuse(
+            [
+                f"{self.loads.where(int(row))}: the apparent power is below the {name} power"
+                for row in np.flatnonzero(np.abs(power["s"]) < np.abs(known) * (1 - 1e-9))
+            ]
+        )
+        if self.keys.power_factor:
+            self.notices.append(f"`power_factor` is not used: the table gives S and {name} power.")
+        other = np.copysign(np.sqrt(np.maximum(power["s"] ** 2 - known**2, 0)), power["s"])
+        return (known, other) if "p" in power else (other, known)
