@@ -88,6 +88,7 @@ def test_a_workbook_is_read_from_its_first_sheet(tmp_path, caplog):
         (labelled("time", "0:00", "0:30", "1:30"), "line 4: '1:30' follows '0:30'"),
         (labelled("name", "night", "day", "Total"), "line 4: 'Total' is not a period"),
         ("time,load,sun\n0:00,1,0\n0:15,1,0\n", "line 3: is 15 minutes.*'hours' with 0.25"),
+        ("time,hours,sun\n0:00,1,0\n0:30,1,0\n", "line 3: is 30 minutes.*'hours' is 1"),
         ("hours,sun\n1,0\n2,0\n3,0\n4,0\n", "counts up like a clock"),
         (COLUMNS | {"sun": [0, 1]}, "sun: has 2 values, but another column has 3"),
         (COLUMNS | {"sun": [1]}, "sun: has 1 values, but another column has 3"),
@@ -96,3 +97,11 @@ def test_a_workbook_is_read_from_its_first_sheet(tmp_path, caplog):
 def test_a_fault_is_named_with_its_place(tmp_path, periods, message):
     with pytest.raises(coyote_opf.InputError, match=message):
         read(tmp_path, periods)
+
+
+@pytest.mark.parametrize(
+    ("hours", "is_odd"), [([365, 365], True), ([0.5, 0.5], True), ([2, 3], True), ([1, 23], False)]
+)
+def test_hours_that_may_be_weights_get_a_notice(tmp_path, caplog, hours, is_odd):
+    assert read(tmp_path, "time,hours,sun\n0:00,{},0\n1:00,{},1\n".format(*hours))["hours"] == hours
+    assert ("is 60 minutes after" in caplog.text) == is_odd
