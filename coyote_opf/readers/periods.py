@@ -25,6 +25,7 @@ from coyote_opf.readers.tables.workbook import Row, read_sheets
 _FACTOR = re.compile(r"|-|p\.?u\.?|per.unit|factor|multiplier|share")
 _UNITS = {HOURS: re.compile(r"|-|h|hrs?|hours?|probability"), LOAD: _FACTOR, REACTIVE_LOAD: _FACTOR}
 _OTHER_WORDS = {HOURS: "duration|length|probab|weight|^dt$", LOAD: "load|demand"}
+_WHOLES = (1, 24, 168, 8760)  # all probabilities, and the hours of a day, a week and a year
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
 
 
@@ -60,7 +61,7 @@ def check_unused(columns: Collection[str], used: Collection[str], where: str) ->
 
 def _misfits(columns: dict[str, Floats], places: list[str]) -> list[str]:
     hours = columns.get(HOURS, np.ones(1))
-    if len(hours) > 3 and hours[1] > hours[0] and np.allclose(np.diff(hours, 2), 0):
+    if _is_a_clock(hours):
         return [f"{places[0]}: 'hours' counts up like a clock, but is the length of each period"]
     problems = [f"{places[p]}: hours must be above 0" for p in np.flatnonzero(hours <= 0)]
     for name in (LOAD, REACTIVE_LOAD):
@@ -71,6 +72,15 @@ def _misfits(columns: dict[str, Floats], places: list[str]) -> list[str]:
             for p in np.flatnonzero(np.abs(shares) > limits.LOAD_FACTOR)[:1]
         ]
     return problems
+
+
+def _is_a_clock(hours: Floats) -> bool:
+    """It rises evenly, though it may start again. Lengths that make a whole can rise so too."""
+    if len(hours) < 4 or np.isclose(hours.sum(), _WHOLES, rtol=1e-3).any():
+        return False
+    steps = np.diff(hours)
+    usual = np.median(steps)
+    return bool(usual > 0 and np.isclose(steps, usual, rtol=0.05).mean() > 0.75)
 
 
 def _of_mapping(given: Mapping[str, list[float] | float], settings: Settings) -> dict[str, Floats]:

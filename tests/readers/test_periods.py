@@ -90,6 +90,7 @@ def test_a_workbook_is_read_from_its_first_sheet(tmp_path, caplog):
         ("time,load,sun\n0:00,1,0\n0:15,1,0\n", "line 3: is 15 minutes.*'hours' with 0.25"),
         ("time,hours,sun\n0:00,1,0\n0:30,1,0\n", "line 3: is 30 minutes.*'hours' is 1"),
         ("hours,sun\n1,0\n2,0\n3,0\n4,0\n", "counts up like a clock"),
+        ({"hours": [*range(1, 25)] * 2, "sun": 1}, "counts up like a clock"),
         (COLUMNS | {"sun": [0, 1]}, "sun: has 2 values, but another column has 3"),
         (COLUMNS | {"sun": [1]}, "sun: has 1 values, but another column has 3"),
     ],
@@ -105,3 +106,8 @@ def test_a_fault_is_named_with_its_place(tmp_path, periods, message):
 def test_hours_that_may_be_weights_get_a_notice(tmp_path, caplog, hours, is_odd):
     assert read(tmp_path, "time,hours,sun\n0:00,{},0\n1:00,{},1\n".format(*hours))["hours"] == hours
     assert ("is 60 minutes after" in caplog.text) == is_odd
+
+
+@pytest.mark.parametrize("hours", [[0.1, 0.2, 0.3, 0.4], [3, 5, 7, 9]])
+def test_rising_lengths_that_make_a_whole_are_no_clock(tmp_path, hours):
+    assert read(tmp_path, {"hours": hours, "sun": 1})["hours"] == hours
