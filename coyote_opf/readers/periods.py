@@ -34,8 +34,9 @@ def read_periods(settings: Settings) -> dict[str, Floats]:
     given = settings.keys.periods
     if given is None:
         return {}
+    units: dict[str, str] = {}
     if isinstance(given, str):
-        columns, places = _of_file(settings.folder("periods") / typed_path(given))
+        columns, units, places = _of_file(settings.folder("periods") / typed_path(given))
     else:
         columns = _of_mapping(given, settings)
         count = len(next(iter(columns.values())))
@@ -43,6 +44,9 @@ def read_periods(settings: Settings) -> dict[str, Floats]:
     if len(places) > limits.PERIODS:
         raise InputError(f"{places[-1]}: above the limit of {limits.PERIODS:,} periods")
     refuse(_misfits(columns, places))
+    profiles = {fold_key(getattr(kind, "profile", "") or "") for _, kind in settings.entries()}
+    for name in sorted(profiles & columns.keys()):
+        _check_factor(name, units.get(name, ""), columns[name], places)
     return columns
 
 
@@ -57,6 +61,18 @@ def check_unused(columns: Collection[str], used: Collection[str], where: str) ->
                 f"{where}: nothing uses the column '{alike[0]}', and there is no column '{name}'; "
                 "rename it, or remove it"
             )
+
+
+def _check_factor(name: str, unit: str, profile: Floats, places: list[str]) -> None:
+    """One sign of another unit is no proof: kW/m2 is a factor, and a size of 1 may scale MW."""
+    period = int(np.abs(profile).argmax())
+    is_large, has_unit = abs(profile[period]) > limits.LOAD_FACTOR, not _FACTOR.fullmatch(unit)
+    value = f"{profile[period]:g} {unit}".strip()
+    cause = f"{places[period]}: {name} is {value}, but multiplies a device's size"
+    if is_large and has_unit:
+        raise InputError(f"{cause}; convert it to a factor, with 1 for the full size")
+    if is_large or has_unit:
+        notices.warning(f"{cause}. We take it as a factor, with 1 for the full size.")
 
 
 def _misfits(columns: dict[str, Floats], places: list[str]) -> list[str]:
@@ -99,8 +115,8 @@ def _of_mapping(given: Mapping[str, list[float] | float], settings: Settings) ->
     return {fold_key(name): np.full(count, column, dtype=float) for name, column in given.items()}
 
 
-def _of_file(path: Path) -> tuple[dict[str, Floats], list[str]]:
-    """The columns that hold numbers, and the place of each period."""
+def _of_file(path: Path) -> tuple[dict[str, Floats], dict[str, str], list[str]]:
+    """The columns that hold numbers, their units, and the place of each period."""
     rows = _rows(path)
     headings, body = _headings_and_body(path, rows)
     places = [f"{path}: line {line}" for line, _ in body]
@@ -147,7 +163,7 @@ def _of_file(path: Path) -> tuple[dict[str, Floats], list[str]]:
         refuse([f"{path}: line {line}: is empty; a period may be missing" for line in empty])
     if not columns:
         raise InputError(f"{path}: no column of numbers has a heading, such as load")
-    return columns, places
+    return columns, dict(map(_name_and_unit, headings)), places
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:

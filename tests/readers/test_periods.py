@@ -78,6 +78,7 @@ def test_a_workbook_is_read_from_its_first_sheet(tmp_path, caplog):
         (PLAIN.replace("load", "load (MW)"), r"'load \(MW\)' is a factor"),
         (PLAIN.replace("sun\n", "sun\nh,MW,p.u.\n"), r"'load \(MW\)' is a factor"),
         (PLAIN.replace("sun", "sun (%)"), r"'sun \(%\)' is a factor"),
+        ("load,sun (W/m2)\n0.6,0\n1,800\n", "line 3: sun is 800 w/m2, but multiplies"),
         (PLAIN.replace("hours", "hours (min)"), "is in hours"),
         (PLAIN.replace("hours", "Load"), "repeats the column"),
         (PLAIN.replace("load", "laod"), "'laod', and there is no column 'load'"),
@@ -111,3 +112,12 @@ def test_hours_that_may_be_weights_get_a_notice(tmp_path, caplog, hours, is_odd)
 @pytest.mark.parametrize("hours", [[0.1, 0.2, 0.3, 0.4], [3, 5, 7, 9]])
 def test_rising_lengths_that_make_a_whole_are_no_clock(tmp_path, hours):
     assert read(tmp_path, {"hours": hours, "sun": 1})["hours"] == hours
+
+
+@pytest.mark.parametrize(
+    ("text", "is_odd"),
+    [("load,sun (kW/m2)\n1,0.8", True), ("load,sun\n1,800", True), ("sun,price ($)\n1,80", False)],
+)
+def test_a_profile_that_may_be_in_another_unit_gets_a_notice(tmp_path, caplog, text, is_odd):
+    read(tmp_path, text)
+    assert ("multiplies a device's size" in caplog.text) == is_odd
