@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from coyote_opf.grid.switches import OPEN
 from coyote_opf.grid.system import System
-from coyote_opf.readers.tables.numbers import is_number, plain
+from coyote_opf.readers.tables.numbers import is_number, is_value, plain
 
 SITE, SIZE, POWER_FACTOR = "site", "size", "power factor"  # of a device
 ACTIVE, REACTIVE, VOLTAGE, RATIO = "P", "Qc", "V", "T"  # as the controls' kinds are called
@@ -167,13 +167,15 @@ class Labels:
             )
         words, unit, remarks = words_and_unit(text)
         label, bare = Label(text, words, unit), _NUMBERED_PLACE.sub("", words)
+        if is_value(text) or ";" in words:  # such as `754 kW (14)`, or a row that is split wrongly
+            return label
         if _OF_SWITCHES.search(text.casefold()) and not self.is_result(text):
             numbers = tuple(map(int, re.findall(r"(?<=^open)\d{1,9}$", words)))
             is_other = _NO_CONTROL.search(words) or re.search(r"clos|number of|no\. of", words)
             if is_other or (re.search(r"\d", words) and not numbers):
                 return label
             return Label(text, words, unit, (SITE,), OPEN, "open", numbers)
-        if self.is_result(text) or _NO_CONTROL.search(words) or re.search(r"\d[.]\d|[;(\[]", words):
+        if self.is_result(text) or _NO_CONTROL.search(words) or re.search(r"\d[.]\d|[(\[]", words):
             return label
         stem = re.sub(r"[\W\d_]", "", re.sub(r"(?<=\d)\^?[a-d]$", "", bare))
         device = next((kind for name, kind in self.devices.items() if name in stem), "")
