@@ -12,6 +12,7 @@ from coyote_opf.algorithms.budget import Budget
 from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.powerflow.compiling import compiled
 from coyote_opf.powerflow.kernel import solve_batch
+from coyote_opf.powerflow.lanes import WIDTH
 from coyote_opf.powerflow.packing import packed
 from coyote_opf.problem.scoring.coupling import measure_coupling
 from coyote_opf.problem.scoring.fitness import FITNESS, OBJECTIVE, VIOLATION, score, take_reached
@@ -122,7 +123,7 @@ class Ledger:
         work = _OnePoint(
             problem.space.grid,
             problem.solver.model,
-            problem.solver.tile_for(scenarios),
+            problem.solver.new_tile(WIDTH if scenarios > 1 else 1),
             problem.terms,
             problem.rules,
             problem.coupling,
@@ -141,10 +142,11 @@ class Ledger:
         # The machine code itself, which does not check the types again.
         return partial(_point_to_ledger.compile(signature), tables)  # type: ignore[attr-defined]
 
-    def compile(self) -> None:
-        """Or load from the cache, all that an evaluation of any size needs. Runs no power flow."""
+    def compile(self, *, single_points: bool = True) -> None:
+        """Or load from the cache, what `evaluate` needs, and `fitness` too. Runs no power flow."""
         self.evaluate(np.empty((0, len(self.problem.space.lower))))
-        self.fitness(self.problem.space.lower * np.nan)
+        if single_points:
+            self.fitness(self.problem.space.lower * np.nan)
 
     def history(self, trial: int) -> tuple[list[int], Floats]:
         """The evaluations used, and the record, after each stride.

@@ -62,7 +62,8 @@ class Outcome:
 def warm_up(experiment: Experiment) -> None:
     """Compile, or load from the cache, once rather than in every worker. Runs no power flow."""
     problem = _problems(experiment, enforce=False)[0]
-    Ledger(problem, experiment.algorithms[0].budget, 1).compile()
+    single_points = any(algorithm.method.single_points for algorithm in experiment.algorithms)
+    Ledger(problem, experiment.algorithms[0].budget, 1).compile(single_points=single_points)
 
 
 def run_job(job: Job) -> Outcome:

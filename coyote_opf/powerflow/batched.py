@@ -19,14 +19,11 @@ class BatchedSolver:
         self._control_count = len(controls)
         self.formulas = [effect for effect in controls.effects if effect.function]
         self.model = packed(build_model(network, controls, layout))
-        # One candidate has no idle lanes: the same source is compiled again, for one lane.
-        self._narrow, self._wide = (
-            packed(allocate_tile(self.model, len(controls) + len(self.formulas), width))
-            for width in (1, WIDTH)
-        )
+        self._tile = self.new_tile(WIDTH)
 
-    def tile_for(self, rows: int) -> Tile:
-        return self._narrow if rows == 1 else self._wide
+    def new_tile(self, width: int) -> Tile:
+        """The kernel is compiled again for each width: WIDTH, or 1 for one candidate at a time."""
+        return packed(allocate_tile(self.model, self._control_count + len(self.formulas), width))
 
     def solve(self, values: Floats, switching: bool = False) -> Flows:
         if values.shape[1:] != (self._control_count,):  # the kernel checks no bounds
@@ -36,5 +33,5 @@ class BatchedSolver:
                 values = np.column_stack([values, *(e.amount(values.T) for e in self.formulas)])
         count = len(values)
         flows = Flows(np.empty(count, bool), np.empty((count, self.model.columns.total)))
-        solve_batch(self.model, self.tile_for(count), plain(values), switching, *flows)
+        solve_batch(self.model, self._tile, plain(values), switching, *flows)
         return flows

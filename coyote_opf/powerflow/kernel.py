@@ -13,7 +13,6 @@ from coyote_opf.powerflow.lanes import (
     negative,
     read_lane,
     spread,
-    square_root,
     store,
     width_of,
     write_lane,
@@ -41,9 +40,7 @@ def solve_batch(
         else:
             _begin(tile, begun, filled)
             begun += filled
-        for lane in range(width):
-            for control in range(values.shape[1]):
-                write_lane(tile.values, control, lane, values[tile.rows[lane], control])
+        _copy_in(tile, values)
         assemble(model, tile)
         # A bus that has switched is no part of what a waiting row keeps.
         may_leave = (begun < count or waiting) and not switching
@@ -53,15 +50,28 @@ def solve_batch(
         if model.columns.voltage < model.columns.total:
             _report_whole_state(model, tile)
         restore(model, tile)
+        _copy_out(tile, converged, quantities)
         for lane in range(filled):
             if read_lane(tile.unsolved, 0, lane):
                 _set_aside(tile, lane, waiting)
                 waiting += 1
-                continue
-            row = tile.rows[lane]
-            converged[row] = read_lane(tile.converged, 0, lane) > 0
-            for column in range(model.columns.total):
-                quantities[row, column] = read_lane(tile.quantities, column, lane)
+
+
+@inner
+def _copy_in(tile: Tile, values: Floats) -> None:
+    for control in range(values.shape[1]):
+        for lane in range(width_of(tile.values)):
+            write_lane(tile.values, control, lane, values[tile.rows[lane], control])
+
+
+@inner
+def _copy_out(tile: Tile, converged: Booleans, quantities: Floats) -> None:
+    """A row that must wait is written again later."""
+    for lane in range(width_of(tile.values)):
+        converged[tile.rows[lane]] = read_lane(tile.converged, 0, lane) > 0
+    for column in range(quantities.shape[1]):
+        for lane in range(width_of(tile.values)):
+            quantities[tile.rows[lane], column] = read_lane(tile.quantities, column, lane)
 
 
 @inner
@@ -129,7 +139,7 @@ def _beyond_schedule(tile: Tile, row: int) -> Lanes:
 
 @inner
 def _modulus(tile: Tile, bus: int) -> Lanes:
-    return square_root(math.squared_modulus(math.load_pair(tile.voltage, bus)))
+    return math.modulus(math.load_pair(tile.voltage, bus))
 
 
 @inner
@@ -154,8 +164,8 @@ def _report_branches(model: Model, tile: Tile) -> None:
     branches, columns, result = model.branches, model.columns, tile.quantities
     for index in range(len(branches.rated)):
         at_from, at_to = _end_powers(model, tile, branches.rated[index])
-        store(result, columns.from_flow + index, square_root(math.squared_modulus(at_from)))
-        store(result, columns.to_flow + index, square_root(math.squared_modulus(at_to)))
+        store(result, columns.from_flow + index, math.modulus(at_from))
+        store(result, columns.to_flow + index, math.modulus(at_to))
     for index in range(len(branches.angle_limited)):
         branch = branches.angle_limited[index]
         across = math.angle_of(math.times_conjugate(*_end_voltages(model, tile, branch)))
@@ -169,7 +179,7 @@ def _report_whole_state(model: Model, tile: Tile) -> None:
     for index in range(len(model.buses.place)):
         bus = model.buses.place[index]
         _report(tile, columns.voltage + 2 * index, math.load_pair(tile.voltage, bus))
-        _report(tile, columns.unloaded_voltage + 2 * index, math.load_pair(tile.step, bus))
+        _report(tile, columns.unloaded_voltage + 2 * index, math.load_pair(tile.unloaded, bus))
     for branch in range(len(model.branches.ends)):
         at_from, at_to = _end_powers(model, tile, branch)
         _report(tile, columns.from_power + 2 * branch, at_from)
@@ -185,16 +195,17 @@ def _report(tile: Tile, column: int, pair: math.Pair) -> None:
 @inner
 def _solve_unloaded(model: Model, tile: Tile) -> None:
     """Y·V = 0 at the load buses. A complex number is a 2x2 block, so the elimination serves."""
-    matrix, plan = model.matrix, model.elimination
+    matrix, plan, factors = model.matrix, model.elimination, tile.unloaded_factors
     for bus in range(len(model.buses.free)):
-        clear_row(plan, bus, tile.factors)
+        clear_row(plan, bus, factors)
         is_load = model.buses.is_load[bus]
         for entry in range(matrix.row_start[bus], matrix.row_start[bus + 1]):
             real, imaginary = math.scaled(math.load_pair(tile.admittance, entry), is_load)
             if entry == matrix.row_start[bus]:
                 real += 1.0 - is_load
             block = (real, negative(imaginary), imaginary, real)
-            math.store_block(tile.factors, matrix.block[entry], block)
-        math.store_pair(tile.step, bus, math.scaled(math.load_pair(tile.voltage, bus), 1 - is_load))
-        factorize_row(plan, bus, tile.factors)
-    substitute(plan, tile.factors, tile.step)
+            math.store_block(factors, matrix.block[entry], block)
+        given = math.scaled(math.load_pair(tile.voltage, bus), 1 - is_load)
+        math.store_pair(tile.unloaded, bus, given)
+        factorize_row(plan, bus, factors)
+    substitute(plan, factors, tile.unloaded)

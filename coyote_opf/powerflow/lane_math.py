@@ -12,6 +12,7 @@ from coyote_opf.powerflow.lanes import (
     magnitude,
     negative,
     spread,
+    square_root,
     store,
 )
 
@@ -70,6 +71,11 @@ def plus_product(total: Pair, a: Pair, b: Pair) -> Pair:
 @inner
 def squared_modulus(a: Pair) -> Lanes:
     return fused(a[0], a[0], a[1] * a[1])
+
+
+@inner
+def modulus(a: Pair) -> Lanes:
+    return square_root(squared_modulus(a))
 
 
 @inner

@@ -1,4 +1,4 @@
-"""A numba type for doubles in one vector register, a candidate in each lane.
+"""A numba type for floats in one vector register, a candidate in each lane.
 
 Arithmetic on lanes is written like arithmetic on floats and is LLVM vector arithmetic by
 construction, with no loop for an optimiser to miss. A lane never reads its neighbours, and only
@@ -6,6 +6,7 @@ construction, with no loop for an optimiser to miss. A lane never reads its neig
 
 An array with WIDTH columns holds that many lanes, and a flat array holds one. One lane, like a
 number, is copied into every lane when it meets several. Loads and stores do not check their row.
+Lanes have the precision of their array, and become doubles when they meet doubles.
 """
 
 import operator
@@ -17,6 +18,7 @@ from llvmlite import binding, ir
 from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import DTypeLike
 
 from coyote_opf.arrays import Floats
 
@@ -32,55 +34,69 @@ WIDTH = 8 if _has_wide_vectors() else 4
 
 
 class _LanesType(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(name=f"Lanes{width}")
+    def __init__(self, width: int, bits: int) -> None:
+        self.width, self.bits = width, bits
+        self.number = types.float32 if bits == 32 else types.float64
+        self.element = ir.FloatType() if bits == 32 else ir.DoubleType()
+        super().__init__(name=f"Lanes{width}x{bits}")
+
+    @property
+    def vector(self) -> ir.VectorType:
+        return ir.VectorType(self.element, self.width)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, ir.VectorType(ir.DoubleType(), numba_type.width))
+    def __init__(self, manager: Any, numba_type: _LanesType) -> None:
+        super().__init__(manager, numba_type, numba_type.vector)
 
 
-def allocate(rows: int, width: int) -> Floats:
+def allocate(rows: int, width: int, precision: DTypeLike = float) -> Floats:
     """Zeroed lanes that start on a cache line."""
-    memory = np.zeros(rows * width + 8)
-    start = -memory.ctypes.data % 64 // 8
+    memory = np.zeros(rows * width + 16, dtype=precision)
+    start = -memory.ctypes.data % 64 // memory.itemsize
     aligned = memory[start : start + rows * width]
     return aligned if width == 1 else aligned.reshape(rows, width)
 
 
-def _width(kind: Any) -> int:
-    if isinstance(kind, types.Array):
-        return 1 if kind.ndim == 1 else WIDTH
-    return int(getattr(kind, "width", 1))
+def _lanes_of(*kinds: types.Type) -> _LanesType:
+    """The widest and most precise of these arrays and lanes. Plain numbers have no say."""
+    shapes = [(kind.width, kind.bits) for kind in kinds if isinstance(kind, _LanesType)]
+    shapes += [
+        (1 if kind.ndim == 1 else WIDTH, kind.dtype.bitwidth)
+        for kind in kinds
+        if isinstance(kind, types.Array)
+    ]
+    return _LanesType(*map(max, zip(*(shapes or [(1, 64)]), strict=True)))
 
 
-def _widened(context: Any, builder: Any, kind: Any, value: Any, width: int) -> Any:
+def _converted(context: Any, builder: Any, kind: types.Type, value: Any, wanted: _LanesType) -> Any:
     if not isinstance(kind, _LanesType):
-        number = context.cast(builder, value, kind, types.float64)
-        value = builder.bitcast(number, ir.VectorType(ir.DoubleType(), 1))
-    if value.type.count == width:
+        number = context.cast(builder, value, kind, wanted.number)
+        value = builder.bitcast(number, ir.VectorType(wanted.element, 1))
+    elif kind.bits != wanted.bits:
+        change = builder.fpext if kind.bits < wanted.bits else builder.fptrunc
+        value = change(value, ir.VectorType(wanted.element, kind.width))
+    if value.type.count == wanted.width:
         return value
-    return builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), width)(None))
+    return builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), wanted.width)(None))
 
 
-def _lowering(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
-    width = max(map(_width, kinds))
+def _lowering(emit: Callable[..., Any], *kinds: types.Type) -> tuple[Any, Any]:
+    result = _lanes_of(*kinds)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(signature.args, values, strict=True)
-        return emit(builder, *(_widened(context, builder, *pair, width) for pair in pairs))
+        return emit(builder, *(_converted(context, builder, *pair, result) for pair in pairs))
 
-    return _LanesType(width)(*kinds), generate
+    return result(*kinds), generate
 
 
 def _llvm(name: str, *kinds: Any) -> tuple[Any, Any]:
     def emit(builder: Any, *vectors: Any) -> Any:
         vector = vectors[0].type
         kind = ir.FunctionType(vector, [vector] * len(vectors))
-        full_name = f"llvm.{name}.v{vector.count}f64"
+        full_name = f"llvm.{name}.v{vector.count}f{_lanes_of(*kinds).bits}"
         return builder.call(
             cgutils.get_or_insert_function(builder.module, kind, full_name), vectors
         )
@@ -90,7 +106,7 @@ def _llvm(name: str, *kinds: Any) -> tuple[Any, Any]:
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    vector = ir.VectorType(ir.DoubleType(), _width(signature.args[0]))
+    vector = _lanes_of(signature.args[0]).vector
     row = context.cast(builder, values[1], signature.args[1], types.intp)
     first = builder.gep(data, [builder.mul(row, row.type(vector.count))])
     return builder.bitcast(first, vector.as_pointer())
@@ -99,16 +115,16 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        return builder.load(_address(context, builder, signature, values), align=4)
 
-    return _LanesType(_width(array))(array, row), generate
+    return _lanes_of(array)(array, row), generate
 
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _widened(context, builder, signature.args[2], values[2], _width(array))
-        builder.store(vector, _address(context, builder, signature, values), align=8)
+        vector = _converted(context, builder, signature.args[2], values[2], _lanes_of(array))
+        builder.store(vector, _address(context, builder, signature, values), align=4)
         return context.get_dummy_value()
 
     return types.void(array, row, value), generate
@@ -138,17 +154,20 @@ def write_lane(_: Any, array: Any, row: Any, lane: Any, number: Any) -> Any:
 
 @intrinsic
 def width_of(_: Any, array: Any) -> Any:
-    return types.intp(array), lambda context, *_: context.get_constant(types.intp, _width(array))
+    return types.intp(array), lambda context, *_: context.get_constant(
+        types.intp, _lanes_of(array).width
+    )
 
 
 @intrinsic
 def spread(_: Any, value: Any, like: Any) -> Any:
-    """The value in as many lanes as `like` has, be that an array or lanes."""
+    """The value as doubles, in as many lanes as `like` has, be that an array or lanes."""
+    result = _LanesType(_lanes_of(like).width, 64)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _widened(context, builder, signature.args[0], values[0], _width(like))
+        return _converted(context, builder, signature.args[0], values[0], result)
 
-    return _LanesType(_width(like))(value, like), generate
+    return result(value, like), generate
 
 
 @intrinsic

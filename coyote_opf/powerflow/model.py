@@ -24,6 +24,8 @@ from coyote_opf.powerflow.interface import Columns, Layout, mismatch_tolerance
 from coyote_opf.powerflow.lanes import allocate
 from coyote_opf.powerflow.start import Linearisation, base_point, unknowns
 
+_SINGLE_RANGE = 1e6  # a single precision number has seven digits
+
 
 class AdmittanceRows(NamedTuple):
     """The case's own bus admittance matrix by rows, diagonal first."""
@@ -107,15 +109,17 @@ class Tile(NamedTuple):
     voltage: Floats
     scheduled: Floats  # P and Q injected, as given
     injected: Floats  # P and Q injected, as computed
-    step: Floats
-    factors: Floats
+    step: Floats  # in the precision of the base point's factors
+    factors: Floats  # likewise
+    unloaded: Floats  # the voltages without load, for the whole state
+    unloaded_factors: Floats
     quantities: Floats
     converged: Floats
     unsolved: Floats
     rounds: Floats  # of Newton's method, so far
     touched: Booleans  # not lanes: whether an effect acts on each branch, in any of them
     changed: Integers  # not lanes: for each effect and lane, the row of the parameter
-    rows: Integers  # not lanes: the row of the batch that each lane holds
+    rows: Indices  # not lanes: the row of the batch that each lane holds
     waiting: Floats  # not lanes: the number, rounds and voltages of each row that left a tile
 
 
@@ -171,7 +175,7 @@ def build_model(network: Network, controls: Controls, layout: Layout) -> Model:
             rated=indices(layout.flow_branches),
             angle_limited=indices(layout.angle_branches),
         ),
-        _base(base_point(network, controls), order, elimination, block_of),
+        _base(network, base_point(network, controls), order, elimination, block_of),
         inputs,
         layout.columns,
         mismatch_tolerance(network),
@@ -206,7 +210,11 @@ def _inputs(network: Network, controls: Controls) -> Inputs:
 
 
 def _base(
-    point: Linearisation, order: Integers, plan: Elimination, block_of: dict[tuple[int, int], int]
+    network: Network,
+    point: Linearisation,
+    order: Integers,
+    plan: Elimination,
+    block_of: dict[tuple[int, int], int],
 ) -> Base:
     rows, columns = order[np.array(list(block_of)).T]
     shifts = product((0, len(order)), repeat=2)
@@ -214,7 +222,18 @@ def _base(
         [np.asarray(point.jacobian[rows + down, columns + right]).ravel() for down, right in shifts]
     ).ravel()
     factorize(plan, factors)
-    return Base(point.voltage[order].view(float), np.abs(point.voltage[order]), factors)
+    voltage = point.voltage[order]
+    return Base(voltage.view(float), np.abs(voltage), factors.astype(_precision(network, factors)))
+
+
+def _precision(network: Network, factors: Floats) -> type[np.floating]:
+    """Elimination subtracts the largest entries, and must keep the admittance of the longest path.
+
+    A very short branch or a resonance leaves single precision too few digits for that.
+    """
+    impedances = np.hypot(network.branches.resistance, network.branches.reactance)
+    largest = max(np.abs(factors).max(), 1 / impedances.min(initial=np.inf))
+    return np.float32 if largest * impedances.sum() < _SINGLE_RANGE else np.float64
 
 
 def allocate_tile(model: Model, value_count: int, width: int) -> Tile:
@@ -227,15 +246,20 @@ def allocate_tile(model: Model, value_count: int, width: int) -> Tile:
         "held": len(model.generators.bus),
         "free": buses,
         "factors": len(model.base.factors),
+        "unloaded_factors": len(model.base.factors) * (model.columns.voltage < model.columns.total),
         "quantities": model.columns.total,
         **dict.fromkeys(("converged", "unsolved", "rounds"), 1),
     }
-    lanes = {name: allocate(rows.get(name, 2 * buses), width) for name in Tile._fields[:-4]}
+    precision = dict.fromkeys(("step", "factors"), model.base.factors.dtype)
+    lanes = {
+        name: allocate(rows.get(name, 2 * buses), width, precision.get(name, float))
+        for name in Tile._fields[:-4]
+    }
     lanes["parameters"].T[:], lanes["admittance"].T[:] = model.inputs.base, model.matrix.admittance
     return Tile(
         **lanes,
         touched=np.zeros(len(model.branches.ends), dtype=bool),
         changed=np.zeros((len(model.inputs.gain), width), dtype=np.int64),
-        rows=np.zeros(width, dtype=np.int64),
+        rows=indices([0] * width),
         waiting=np.zeros((2 * width, 2 + 2 * buses)),
     )

@@ -4,6 +4,9 @@ Most steps reuse a factorization: first that of the base point, then the candida
 is one factorization and the steps that it serves. A lane that takes no step waits, so no lane's
 path depends on another's. Between rounds a lane is only its voltages and its count of rounds, so
 it can leave its tile and go on in another.
+
+The factors only steer a step, so they are in single precision wherever the network allows it. The
+voltages and the mismatch, which decides convergence, are always doubles.
 """
 
 import math as scalar
@@ -111,16 +114,27 @@ def _start(model: Model, tile: Tile) -> Lanes:
     substitute(model.elimination, base.factors, tile.step)
     longest = spread(0.0, tile.step)
     for bus in range(buses):
-        turn, growth = math.load_pair(tile.step, bus)
+        turn, growth = _step_at(tile, bus)
         longest = larger(longest, magnitude(growth))
         ratio = (2.0 + growth) / (2.0 - growth)
         turned = math.turned(math.load_pair(tile.voltage, bus), turn)
         math.store_pair(tile.voltage, bus, math.scaled(turned, ratio))
+    _meet_set_points(model, tile)
     ends = model.branches.ends
     for branch in range(len(ends)):
         across = load(tile.step, 2 * ends[branch, 0]) - load(tile.step, 2 * ends[branch, 1])
         longest = larger(longest, magnitude(across))
     return if_below(longest, _NEAR, 1.0, 0.0)
+
+
+@inner
+def _meet_set_points(model: Model, tile: Tile) -> None:
+    """No later step moves these magnitudes, and the first had too few digits for them."""
+    for index, bus in enumerate(model.generators.bus):
+        if not model.buses.free[bus, 1]:
+            wanted = load(tile.parameters, model.generators.set_point[index])
+            voltage = math.load_pair(tile.voltage, bus)
+            math.store_pair(tile.voltage, bus, math.scaled(voltage, wanted / math.modulus(voltage)))
 
 
 @inner
@@ -191,9 +205,16 @@ def _factorize_jacobian(model: Model, tile: Tile) -> None:
 
 
 @inner
+def _step_at(tile: Tile, bus: int) -> math.Pair:
+    """Δθ and Δ ln V, as doubles."""
+    turn, growth = math.load_pair(tile.step, bus)
+    return spread(turn, turn), spread(growth, growth)
+
+
+@inner
 def _take_step(model: Model, tile: Tile, moving: Lanes) -> None:
     for bus in range(len(model.buses.free)):
-        old, (turn, growth) = math.load_pair(tile.voltage, bus), math.load_pair(tile.step, bus)
+        old, (turn, growth) = math.load_pair(tile.voltage, bus), _step_at(tile, bus)
         real, imaginary = math.turned(old, turn)
         moved = (
             if_below(0.0, moving, fused(real, growth, real), old[0]),

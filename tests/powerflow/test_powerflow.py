@@ -105,3 +105,14 @@ def test_a_generator_behind_pure_resistance_has_a_singular_block_but_solves(tmp_
     path = write(tmp_path / "a.m", f"{PLAIN}{changes} mpc.gen(2, 2) = 5; mpc.branch(1, 1) = 35;")
     found = coyote_opf.inspect(path)
     assert found.converged and found.solvers_agree
+
+
+@pytest.mark.parametrize(
+    ("reactance", "precision"), [(0.1, np.float32), (1e-5, np.float32), (5e-7, np.float64)]
+)
+def test_the_factors_keep_enough_digits_for_a_very_short_branch(tmp_path, reactance, precision):
+    coupler = f"mpc.branch(end + 1, :) = [20 40 0 {reactance} 0 0 0 0 0 0 1 -360 360];"
+    system = load_system(write(tmp_path / "a.m", PLAIN + coupler))
+    solver = SOLVERS["batched"](system.network, system.controls, Layout.of(system.network))
+    assert solver.model.base.factors.dtype == precision
+    assert_solvers_agree(system)

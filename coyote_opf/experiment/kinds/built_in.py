@@ -19,6 +19,7 @@ _OPTIONS = ("draws", "update", "signed", "modifications")
 
 class BuiltIn(Method):
     keys = (*_OPTIONS, "population")
+    single_points = False
 
     @staticmethod
     def recognises(name: str) -> bool:

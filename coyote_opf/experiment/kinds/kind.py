@@ -21,6 +21,7 @@ class Method(ABC):
     call: str | None = None  # how foreign code is called
     call_remark = ""  # why, if that is not the usual way
     in_step = False  # it can run many trials together
+    single_points = True  # it may call `task.fitness`, which takes long to compile
 
     @staticmethod
     @abstractmethod
