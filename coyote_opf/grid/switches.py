@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
+import scipy  # which loads its parts when they are first used
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
@@ -27,8 +27,8 @@ class Switches:
     ties: Integers  # the switches that one radial network has open: the stored one, if it is radial
 
 
-def _joined_slack_buses(network: Network) -> DisjointSet:
-    joined = DisjointSet(range(len(network.buses)))
+def _joined_slack_buses(network: Network) -> "scipy.cluster.hierarchy.DisjointSet":
+    joined = scipy.cluster.hierarchy.DisjointSet(range(len(network.buses)))
     for bus in network.slack_buses.tolist():
         joined.merge(int(network.slack_buses[0]), bus)
     return joined

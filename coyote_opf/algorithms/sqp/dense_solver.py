@@ -13,7 +13,7 @@ from functools import cached_property
 
 import daqp
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from coyote_opf.algorithms.sqp.quadratic import SOFTNESS, Box, Minimum, QuadraticProgram, row_norms
 from coyote_opf.arrays import Floats, Integers
@@ -64,8 +64,8 @@ class DenseSolver:
 
     def _sides(self, room: Floats, box: Box) -> tuple[Floats, Floats]:
         """The upper and the lower sides of the box's rows, and then of the working rows."""
-        unbounded = np.full(len(self._working), -_UNBOUNDED)
-        return np.append(box.upper, room[self._working]), np.append(box.lower, unbounded)
+        upper = np.concatenate([box.upper, room[self._working]])
+        return upper, np.concatenate([box.lower, np.full(len(self._working), -_UNBOUNDED)])
 
     def _set_up(self, inverse_root: Floats, room: Floats, box: Box, slack: Floats) -> None:
         """With more working rows: those without slack, and the nearest of those with some."""
@@ -77,7 +77,7 @@ class DenseSolver:
         self._working = working = np.flatnonzero(is_working & np.isfinite(room))
         changed_rows = np.empty((bounded + len(working), len(gradient)))
         changed_rows[:bounded] = inverse_root[:bounded]
-        np.matmul(rows[working], inverse_root, out=changed_rows[bounded:])
+        changed_rows[bounded:] = blas.dtrmm(1.0, inverse_root, rows[working].T, trans_a=True).T
         senses = np.zeros(len(changed_rows), dtype=np.intc)
         senses[bounded:] = _SOFT * (working < soft)
         model = daqp.Model()

@@ -89,8 +89,9 @@ def _with_violations(tally: Tally, rules: ScoringRules, quantities: Floats, row:
 
 @inner
 def _with(tally: Tally, beyond: float) -> Tally:
-    excess = _larger(beyond, 0.0)
-    return _larger(excess, tally[0]), tally[1] + excess, tally[2] + excess * excess
+    if not beyond > 0:
+        return tally
+    return _larger(beyond, tally[0]), tally[1] + beyond, tally[2] + beyond * beyond
 
 
 @inner

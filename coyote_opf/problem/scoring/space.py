@@ -28,6 +28,7 @@ class Grid(NamedTuple):
     lower: Floats
     upper: Floats
     step: Floats
+    gapped: Integers  # the columns with steps or zones
     first_range: Integers  # of each column, in `ranges`; it has none unless it has zones
     ranges: Floats
     sited: Integers  # the columns, in the order in which they choose
@@ -76,6 +77,7 @@ class Space:
             self.lower,
             self.upper,
             self.step,
+            np.flatnonzero((self.step != 0) | np.array(list(map(bool, ranges)), dtype=bool)),
             np.cumsum([0, *map(len, ranges)]),
             np.array([pair for allowed in ranges for pair in allowed]).reshape(-1, 2),
             np.array(order, dtype=np.int64),
@@ -142,9 +144,13 @@ def decode(grid: Grid, points: Floats, relaxed: bool, values: Floats, admissible
     for row in range(len(points)):
         admissible[row] = True
         for column in range(len(grid.lower)):
-            value = min(max(points[row, column], grid.lower[column]), grid.upper[column])
-            nearest = _nearest(grid, column, value)
-            values[row, column] = value if relaxed else nearest
+            value = max(points[row, column], grid.lower[column])
+            values[row, column] = min(value, grid.upper[column])
+        for index in range(len(grid.gapped)):
+            column = grid.gapped[index]
+            nearest = _nearest(grid, column, values[row, column])
+            if not relaxed:
+                values[row, column] = nearest
             admissible[row] &= values[row, column] == nearest
         for turn in range(len(grid.sited)):
             values[row, grid.sited[turn]] = _site(grid, turn, values, row)

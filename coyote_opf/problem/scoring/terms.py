@@ -24,6 +24,7 @@ class Terms(NamedTuple):
     objective: Integers
     column: Integers  # of the quantities, or of the rows if the term is of a control
     is_of_control: Booleans
+    is_quadratic: Booleans  # one polynomial of three coefficients, with no weight or profile
     factor: Integers  # the column of its profile in the rows, or -1
     weight: int  # likewise, of the hours
     first_segment: Integers
@@ -60,12 +61,14 @@ def tabulated(
         for quantity, element, curve, _ in terms
         for segment, after in zip_longest(curve.segments, curve.segments[1:])
     ]
+    weight = -1 if per_hour else inputs.get(WEIGHT, -1)
     table = Terms(
         np.repeat(np.arange(len(sums)), [len(one) for one in sums]),
         np.array([column_of(term, layout) for term in terms], dtype=np.int64),
         np.array([term.quantity == "control" for term in terms], dtype=bool),
+        np.array([_is_quadratic(term) and weight < 0 for term in terms], dtype=bool),
         np.array([inputs[term.profile] if term.profile else -1 for term in terms], dtype=np.int64),
-        -1 if per_hour else inputs.get(WEIGHT, -1),
+        weight,
         np.cumsum([0, *(len(term.curve.segments) for term in terms)]),
         np.array([(*term.curve.ripple, *term.curve.exponential) for term in terms]).reshape(-1, 5),
         np.array(ends, dtype=float),
@@ -73,6 +76,13 @@ def tabulated(
         coefficients,
     )
     return packed(table)
+
+
+def _is_quadratic(term: Term) -> bool:
+    curve = term.curve
+    sizes = [len(segment.coefficients) for segment in curve.segments]
+    has_extras = term.profile or curve.ripple[0] or curve.exponential[0]
+    return sizes == [3] and term.quantity != "control" and not has_extras
 
 
 def weights_of(term: Term, system: System) -> Floats:
@@ -105,6 +115,9 @@ def add_terms(terms: Terms, rows: Floats, quantities: Floats, sums: Floats) -> N
     """Each row of the sums is for an equal share of the rows."""
     share = len(rows) // max(len(sums), 1)
     for term in range(len(terms.column)):
+        if terms.is_quadratic[term] and share == 1:
+            _add_quadratic(terms, term, quantities, sums)
+            continue
         objective, column, factor = terms.objective[term], terms.column[term], terms.factor[term]
         for group in range(len(sums)):
             total = -math.inf if terms.is_of_control[term] else 0.0
@@ -116,6 +129,18 @@ def add_terms(terms: Terms, rows: Floats, quantities: Floats, sums: Floats) -> N
                     weight *= rows[row, factor] if factor >= 0 else 1.0
                     total += weight * _value(terms, term, quantities[row, column])
             sums[group, objective] += total
+
+
+@inner
+def _add_quadratic(terms: Terms, term: int, quantities: Floats, sums: Floats) -> None:
+    """The usual fuel cost. It gives the same bits as `_value`, several times as fast."""
+    objective, column = terms.objective[term], terms.column[term]
+    segment, coefficients = terms.first_segment[term], terms.coefficients
+    origin, constant = terms.origins[segment], coefficients[segment, 0]
+    linear, square = coefficients[segment, 1], coefficients[segment, 2]
+    for row in range(len(sums)):
+        offset = quantities[row, column] - origin
+        sums[row, objective] += (square * offset + linear) * offset + constant
 
 
 @inner

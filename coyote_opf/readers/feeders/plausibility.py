@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
+import scipy  # which loads its parts when they are first used
 
 from coyote_opf.errors import InputError, listing
 from coyote_opf.grid.case import Branch, Bus, Case, Gen
@@ -15,7 +15,7 @@ _LEAST_DROP, _MOST_DROP = 0.006, 0.3
 
 def check_supply(case: Case, where: Callable[[int], str]) -> list[str]:
     """Refuse a bus that no substation feeds. Loops only get a notice."""
-    joined = DisjointSet(case.bus[:, Bus.NUMBER])
+    joined = scipy.cluster.hierarchy.DisjointSet(case.bus[:, Bus.NUMBER])
     source, *others = case.gen[:, Gen.BUS]
     for other in others:
         joined.merge(source, other)
