@@ -34,6 +34,7 @@ _NEAR = 0.5  # in ln V, and θ across a branch: a start farther from the base po
 _REUSES = 3  # of each of the candidate's own factorizations
 _CONTRACTION = 0.1  # factors serve while each step leaves at most this share of the mismatch
 _BASE_CONTRACTION = 0.5
+_LAST_STEP = 1e-6  # of mismatch; rounding in a longer last step would spoil finite differences
 _FAR_GAIN = 4.0  # by which a Newton step divides a quadratic's mismatch, far from its root
 
 
@@ -50,9 +51,12 @@ def solve(model: Model, tile: Tile, switching: bool, is_resumed: bool, fewest: i
         store(tile.held, index, 0.0)
     moving = spread(0.0, hopeful) if is_resumed else _start(model, tile)
     mismatch, reuses, has_own_factors = spread(scalar.inf, moving), _BASE_STEPS, False
+    # The mismatch before each lane's last step. A lane that was set aside needs another step.
+    stepped_from = spread(scalar.inf if is_resumed else 0.0, moving)
     while True:
         before, mismatch = mismatch, _compute_mismatches(model, tile)
-        converged = if_below(mismatch, model.tolerance, 1.0, 0.0)
+        is_polished = if_below(stepped_from, _LAST_STEP, 1.0, 0.0)
+        converged = if_below(mismatch, model.tolerance, is_polished, 0.0)
         if has_own_factors and reuses == _REUSES:
             # A Newton step has made it worse, and by more than the steps left can mend.
             is_lost = if_below(larger(before, _reach(rounds)), mismatch, moving, 0.0)
@@ -86,6 +90,7 @@ def solve(model: Model, tile: Tile, switching: bool, is_resumed: bool, fewest: i
             _scale_to_base(model, tile)
             substitute(model.elimination, model.base.factors, tile.step)
         _take_step(model, tile, moving)
+        stepped_from = if_below(0.0, moving, mismatch, stepped_from)
 
 
 @inner

@@ -19,7 +19,7 @@ def random_values(system, count, seed=0):
     )
 
 
-def assert_solvers_agree(system):
+def assert_solvers_agree(system, atol=1e-7):
     layout, values = (
         Layout.of(system.network, whole_state=True),
         random_values(system, 11),
@@ -31,7 +31,7 @@ def assert_solvers_agree(system):
     np.testing.assert_array_equal(ours.converged, theirs.converged)
     solved = theirs.converged
     np.testing.assert_allclose(
-        ours.quantities[solved], theirs.quantities[solved], rtol=1e-8, atol=1e-7
+        ours.quantities[solved], theirs.quantities[solved], rtol=1e-8, atol=atol
     )
 
 
@@ -108,11 +108,20 @@ def test_a_generator_behind_pure_resistance_has_a_singular_block_but_solves(tmp_
 
 
 @pytest.mark.parametrize(
-    ("reactance", "precision"), [(0.1, np.float32), (1e-5, np.float32), (5e-7, np.float64)]
+    ("reactance", "precision"), [(0.1, np.float32), (1e-5, np.float32), (1e-7, np.float64)]
 )
 def test_the_factors_keep_enough_digits_for_a_very_short_branch(tmp_path, reactance, precision):
     coupler = f"mpc.branch(end + 1, :) = [20 40 0 {reactance} 0 0 0 0 0 0 1 -360 360];"
     system = load_system(write(tmp_path / "a.m", PLAIN + coupler))
     solver = SOLVERS["batched"](system.network, system.controls, Layout.of(system.network))
     assert solver.model.base.factors.dtype == precision
-    assert_solvers_agree(system)
+    assert_solvers_agree(system, atol=1e-5)  # in MW; rounding grows with the admittance
+
+
+def test_the_loss_is_smooth_enough_for_finite_differences():
+    """At this optimum, one long step in single precision would reach the tolerance."""
+    system = load_system("ieee57_reactive")
+    optimum = list(coyote_opf.reference("ieee57_reactive", "loss").controls.values())
+    values = optimum + 1e-7 * np.arange(16)[:, None]
+    loss_mw = Problem(system, Goal({"loss": 1})).evaluate(values).objective
+    assert np.abs(np.diff(loss_mw, 3)).max() < 5e-10
