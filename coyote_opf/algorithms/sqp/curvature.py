@@ -14,12 +14,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from coyote_opf.algorithms.sqp.quadratic import Matrix
+from coyote_opf.algorithms.sqp.quadratic import Matrix, row_norms
 from coyote_opf.algorithms.sqp.smooth_problem import Slopes
 from coyote_opf.arrays import Floats, Integers
 
 _LEAST_WEIGHT = 5e-7  # of a limit that counts as active
-_LEAST_COSINE = 1e-3  # between a step and a slope's change; below it, the change is noise
+# A change of slope may be noise if it is small, or nearly at right angles to the step.
+_LEAST_CHANGE = 0.01  # of the slope
+_LEAST_COSINE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,9 @@ class Curvature:
         weights = multipliers / self.scale
         active = np.flatnonzero(weights > _LEAST_WEIGHT)
         changes = after.constraints[active] - before.constraints[active]
-        rises = changes @ moved
-        is_clear = rises > _LEAST_COSINE * np.linalg.norm(changes, axis=1) * np.linalg.norm(moved)
+        rises, sizes = changes @ moved, row_norms(changes)
+        is_clear = sizes > _LEAST_CHANGE * after.steepness[active]
+        is_clear &= rises > _LEAST_COSINE * sizes * np.linalg.norm(moved)
         rows = changes[is_clear] / np.sqrt(rises[is_clear])[:, None]
         bends = self.bends | dict(zip(active[is_clear].tolist(), rows, strict=True))
         return replace(self, bends=bends, weights=weights[list(bends)])
