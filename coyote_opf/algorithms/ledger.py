@@ -3,22 +3,31 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numba
 import numpy as np
 
 from coyote_opf.algorithms.budget import Budget
 from coyote_opf.arrays import Booleans, Floats
+from coyote_opf.powerflow.batched import BatchedSolver
 from coyote_opf.powerflow.compiling import compiled
 from coyote_opf.powerflow.kernel import solve_batch
 from coyote_opf.powerflow.lanes import WIDTH
+from coyote_opf.powerflow.model import Model, Tile
 from coyote_opf.powerflow.packing import packed
-from coyote_opf.problem.scoring.coupling import measure_coupling
-from coyote_opf.problem.scoring.fitness import FITNESS, OBJECTIVE, VIOLATION, score, take_reached
+from coyote_opf.problem.scoring.coupling import Coupling, measure_coupling
+from coyote_opf.problem.scoring.fitness import (
+    FITNESS,
+    OBJECTIVE,
+    VIOLATION,
+    ScoringRules,
+    score,
+    take_reached,
+)
 from coyote_opf.problem.scoring.problem import SEARCH_MARGIN, Evaluation, Problem
-from coyote_opf.problem.scoring.space import decode
-from coyote_opf.problem.scoring.terms import add_terms
+from coyote_opf.problem.scoring.space import Grid, decode
+from coyote_opf.problem.scoring.terms import Terms, add_terms
 
 _RECORD = ("fitness", "objective", "max_violation")
 
@@ -39,12 +48,12 @@ class _Books(NamedTuple):
 class _OnePoint(NamedTuple):
     """Every table that an evaluation reads, and room for what it writes."""
 
-    grid: Any
-    model: Any
-    tile: Any
-    terms: Any
-    rules: Any
-    coupling: Any
+    grid: Grid
+    model: Model
+    tile: Tile
+    terms: Terms
+    rules: ScoringRules
+    coupling: Coupling
     books: _Books
     switching: bool
     values: Floats
@@ -116,8 +125,8 @@ class Ledger:
 
     @cached_property
     def _in_one_call(self) -> Callable[[Floats, int], float] | None:
-        problem: Any = self.problem
-        if not problem.is_compiled:
+        problem = self.problem
+        if not (problem.is_compiled and isinstance(problem.solver, BatchedSolver)):
             return None
         scenarios, values = problem.rules.scenarios, np.zeros((1, len(problem.space.lower)))
         work = _OnePoint(

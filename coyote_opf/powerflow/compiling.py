@@ -52,13 +52,13 @@ class _Announcer(event.Listener):
     announced = False
     caching = "The result is cached."
 
-    def on_start(self, started: Any) -> None:
+    def on_start(self, started: event.Event) -> None:
         ours = started.data["dispatcher"].py_func.__module__.startswith("coyote_opf")
         if ours and not self.announced:
             self.announced = True
             notices.warning(f"Compiling for this machine, which takes some seconds. {self.caching}")
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, ended: event.Event) -> None:
         """Nothing to say."""
 
 

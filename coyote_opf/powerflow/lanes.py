@@ -10,19 +10,26 @@ Lanes have the precision of their array, and become doubles when they meet doubl
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
+from llvmlite.ir import IRBuilder, Value
 from numba import config, types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.types import Type
+from numba.core.typing import Signature
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import DTypeLike
 
 from coyote_opf.arrays import Floats
 
 Lanes = Any  # exists only in compiled code
+Values = Sequence[Value]
+Lowering = tuple[Signature, Callable[..., Value]]  # what an intrinsic gives numba
 
 
 def _has_wide_vectors() -> bool:
@@ -33,7 +40,7 @@ def _has_wide_vectors() -> bool:
 WIDTH = 8 if _has_wide_vectors() else 4
 
 
-class _LanesType(types.Type):
+class _LanesType(Type):
     def __init__(self, width: int, bits: int) -> None:
         self.width, self.bits = width, bits
         self.number = types.float32 if bits == 32 else types.float64
@@ -47,7 +54,7 @@ class _LanesType(types.Type):
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: _LanesType) -> None:
+    def __init__(self, manager: DataModelManager, numba_type: _LanesType) -> None:
         super().__init__(manager, numba_type, numba_type.vector)
 
 
@@ -59,7 +66,7 @@ def allocate(rows: int, width: int, precision: DTypeLike = float) -> Floats:
     return aligned if width == 1 else aligned.reshape(rows, width)
 
 
-def _lanes_of(*kinds: types.Type) -> _LanesType:
+def _lanes_of(*kinds: Type) -> _LanesType:
     """The widest and most precise of these arrays and lanes. Plain numbers have no say."""
     shapes = [(kind.width, kind.bits) for kind in kinds if isinstance(kind, _LanesType)]
     shapes += [
@@ -70,7 +77,9 @@ def _lanes_of(*kinds: types.Type) -> _LanesType:
     return _LanesType(*map(max, zip(*(shapes or [(1, 64)]), strict=True)))
 
 
-def _converted(context: Any, builder: Any, kind: types.Type, value: Any, wanted: _LanesType) -> Any:
+def _converted(
+    context: BaseContext, builder: IRBuilder, kind: Type, value: Value, wanted: _LanesType
+) -> Value:
     if not isinstance(kind, _LanesType):
         number = context.cast(builder, value, kind, wanted.number)
         value = builder.bitcast(number, ir.VectorType(wanted.element, 1))
@@ -82,18 +91,20 @@ def _converted(context: Any, builder: Any, kind: types.Type, value: Any, wanted:
     return builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), wanted.width)(None))
 
 
-def _lowering(emit: Callable[..., Any], *kinds: types.Type) -> tuple[Any, Any]:
+def _lowering(emit: Callable[..., Value], *kinds: Type) -> Lowering:
     result = _lanes_of(*kinds)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         pairs = zip(signature.args, values, strict=True)
         return emit(builder, *(_converted(context, builder, *pair, result) for pair in pairs))
 
     return result(*kinds), generate
 
 
-def _llvm(name: str, *kinds: Any) -> tuple[Any, Any]:
-    def emit(builder: Any, *vectors: Any) -> Any:
+def _llvm(name: str, *kinds: Type) -> Lowering:
+    def emit(builder: IRBuilder, *vectors: Value) -> Value:
         vector = vectors[0].type
         kind = ir.FunctionType(vector, [vector] * len(vectors))
         full_name = f"llvm.{name}.v{vector.count}f{_lanes_of(*kinds).bits}"
@@ -104,7 +115,9 @@ def _llvm(name: str, *kinds: Any) -> tuple[Any, Any]:
     return _lowering(emit, *kinds)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(
+    context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+) -> Value:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     vector = _lanes_of(signature.args[0]).vector
     row = context.cast(builder, values[1], signature.args[1], types.intp)
@@ -113,16 +126,20 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 @intrinsic
-def load(_: Any, array: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def load(_: object, array: Type, row: Type) -> Lowering:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         return builder.load(_address(context, builder, signature, values), align=4)
 
     return _lanes_of(array)(array, row), generate
 
 
 @intrinsic
-def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def store(_: object, array: Type, row: Type, value: Type) -> Lowering:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         vector = _converted(context, builder, signature.args[2], values[2], _lanes_of(array))
         builder.store(vector, _address(context, builder, signature, values), align=4)
         return context.get_dummy_value()
@@ -130,22 +147,28 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.void(array, row, value), generate
 
 
-def _lane_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _lane_address(
+    context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+) -> Value:
     first = _address(context, builder, signature, values)
     return builder.gep(builder.bitcast(first, ir.DoubleType().as_pointer()), [values[2]])
 
 
 @intrinsic
-def read_lane(_: Any, array: Any, row: Any, lane: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def read_lane(_: object, array: Type, row: Type, lane: Type) -> Lowering:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         return builder.load(_lane_address(context, builder, signature, values))
 
     return types.float64(array, row, types.intp), generate
 
 
 @intrinsic
-def write_lane(_: Any, array: Any, row: Any, lane: Any, number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def write_lane(_: object, array: Type, row: Type, lane: Type, number: Type) -> Lowering:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         builder.store(values[3], _lane_address(context, builder, signature, values))
         return context.get_dummy_value()
 
@@ -153,46 +176,48 @@ def write_lane(_: Any, array: Any, row: Any, lane: Any, number: Any) -> Any:
 
 
 @intrinsic
-def width_of(_: Any, array: Any) -> Any:
+def width_of(_: object, array: Type) -> Lowering:
     return types.intp(array), lambda context, *_: context.get_constant(
         types.intp, _lanes_of(array).width
     )
 
 
 @intrinsic
-def spread(_: Any, value: Any, like: Any) -> Any:
+def spread(_: object, value: Type, like: Type) -> Lowering:
     """The value as doubles, in as many lanes as `like` has, be that an array or lanes."""
     result = _LanesType(_lanes_of(like).width, 64)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         return _converted(context, builder, signature.args[0], values[0], result)
 
     return result(value, like), generate
 
 
 @intrinsic
-def fused(_: Any, left: Any, right: Any, addend: Any) -> Any:
+def fused(_: object, left: Type, right: Type, addend: Type) -> Lowering:
     """left·right + addend, with one rounding where the processor can."""
     return _llvm("fmuladd", left, right, addend)
 
 
 @intrinsic
-def negative(_: Any, value: Any) -> Any:
+def negative(_: object, value: Type) -> Lowering:
     return _lowering(lambda builder, vector: builder.fneg(vector), value)
 
 
 @intrinsic
-def square_root(_: Any, value: Any) -> Any:
+def square_root(_: object, value: Type) -> Lowering:
     return _llvm("sqrt", value)
 
 
 @intrinsic
-def magnitude(_: Any, value: Any) -> Any:
+def magnitude(_: object, value: Type) -> Lowering:
     return _llvm("fabs", value)
 
 
 @intrinsic
-def larger(_: Any, left: Any, right: Any) -> Any:
+def larger(_: object, left: Type, right: Type) -> Lowering:
     """The maximum, or `right` if either is NaN."""
     return _lowering(
         lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), left, right
@@ -200,20 +225,22 @@ def larger(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
-def if_below(_: Any, value: Any, limit: Any, chosen: Any, otherwise: Any) -> Any:
+def if_below(_: object, value: Type, limit: Type, chosen: Type, otherwise: Type) -> Lowering:
     """`chosen` in the lanes where value < limit, which NaN never is."""
 
-    def emit(builder: Any, left: Any, right: Any, a: Any, b: Any) -> Any:
+    def emit(builder: IRBuilder, left: Value, right: Value, a: Value, b: Value) -> Value:
         return builder.select(builder.fcmp_ordered("<", left, right), a, b)
 
     return _lowering(emit, value, limit, chosen, otherwise)
 
 
 @intrinsic
-def count_lanes(_: Any, flags: Any) -> Any:
+def count_lanes(_: object, flags: Type) -> Lowering:
     """How many lanes are above 0."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         above = builder.fcmp_ordered(">", values[0], values[0].type(None))
         bits = builder.bitcast(above, ir.IntType(flags.width))
         return builder.ctpop(builder.zext(bits, ir.IntType(64)))
@@ -221,9 +248,9 @@ def count_lanes(_: Any, flags: Any) -> Any:
     return types.int64(flags), generate
 
 
-def _define(instruction: str, *operators: Callable[..., Any]) -> None:
+def _define(instruction: str, *operators: Callable[..., object]) -> None:
     @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
+    def apply(_: object, left: Type, right: Type) -> Lowering:
         return _lowering(lambda builder, a, b: getattr(builder, instruction)(a, b), left, right)
 
     def implement(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202

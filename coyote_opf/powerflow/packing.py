@@ -9,7 +9,12 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
+from llvmlite.ir import IRBuilder, Value
 from numba import types
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.types import Type
+from numba.core.typing import Signature
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     NativeValue,
@@ -21,6 +26,7 @@ from numba.extending import (
 )
 
 from coyote_opf.powerflow.compiling import compiled
+from coyote_opf.powerflow.lanes import Lowering, Values
 
 Content = TypeVar("Content")
 
@@ -33,7 +39,7 @@ def packed(content: Content) -> Content:
 
 
 class _Packed:
-    def __init__(self, content: Any) -> None:
+    def __init__(self, content: object) -> None:
         self._content, self._buffer = content, np.empty(_BUFFER_BYTES, dtype=np.uint8)
         self._address = self._buffer.ctypes.data
         self._numba_type_ = _PackedType(numba.typeof(content))
@@ -43,21 +49,21 @@ class _Packed:
         return getattr(self._content, name)
 
 
-class _PackedType(types.Type):
-    def __init__(self, content: Any) -> None:
+class _PackedType(Type):
+    def __init__(self, content: Type) -> None:
         self.content = content
         super().__init__(name=f"Packed({content})")
 
 
 @register_model(_PackedType)
 class _PackedModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
+    def __init__(self, manager: DataModelManager, numba_type: _PackedType) -> None:
         pointer = manager.lookup(numba_type.content).get_value_type().as_pointer()
         super().__init__(manager, numba_type, pointer)
 
 
 @unbox(_PackedType)
-def _unbox(kind: Any, instance: Any, boxing: Any) -> Any:
+def _unbox(kind: _PackedType, instance: Value, boxing: Any) -> NativeValue:
     address = boxing.pyapi.object_getattr_string(instance, "_address")
     value = boxing.unbox(types.intp, address).value
     boxing.pyapi.decref(address)
@@ -68,24 +74,26 @@ def _unbox(kind: Any, instance: Any, boxing: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = _PackedType
 
-    def generic_resolve(self, kind: Any, name: str) -> Any:
+    def generic_resolve(self, kind: _PackedType, name: str) -> Type:
         field = kind.content[kind.content.fields.index(name)]
         return _PackedType(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
 @lower_getattr_generic(_PackedType)
-def _field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
+def _field(
+    context: BaseContext, builder: IRBuilder, kind: _PackedType, pointer: Value, name: str
+) -> Value:
     index = kind.content.fields.index(name)
     address = _member(builder, pointer, index)
     is_nested = isinstance(kind.content[index], types.BaseNamedTuple)
     return address if is_nested else _constant(builder, address)
 
 
-def _member(builder: Any, pointer: Any, index: int) -> Any:
+def _member(builder: IRBuilder, pointer: Value, index: int) -> Value:
     return builder.gep(pointer, [ir.IntType(32)(0), ir.IntType(32)(index)], inbounds=True)
 
 
-def _constant(builder: Any, pointer: Any) -> Any:
+def _constant(builder: IRBuilder, pointer: Value) -> Value:
     """Load a value that never changes, which lets the optimiser keep it out of loops."""
     kind = pointer.type.pointee
     if not isinstance(kind, ir.Aggregate):
@@ -101,8 +109,10 @@ def _constant(builder: Any, pointer: Any) -> Any:
 
 
 @intrinsic
-def _write(_: Any, address: Any, content: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _write(_: object, address: Type, content: Type) -> Lowering:
+    def generate(
+        context: BaseContext, builder: IRBuilder, signature: Signature, values: Values
+    ) -> Value:
         if context.get_abi_sizeof(values[1].type) > _BUFFER_BYTES:
             raise TypeError(f"{content} does not fit into the buffer")
         builder.store(values[1], builder.inttoptr(values[0], values[1].type.as_pointer()))
@@ -112,5 +122,5 @@ def _write(_: Any, address: Any, content: Any) -> Any:
 
 
 @compiled
-def _pack(address: int, content: Any) -> None:
+def _pack(address: int, content: object) -> None:
     _write(address, content)
