@@ -149,6 +149,12 @@ def test_a_script_for_several_objectives_gives_a_front(tmp_path):
     assert "one objective only" in refusal("backwards.m", **front)
 
 
+@pytest.mark.parametrize("line", ["archive = [];", "x = 1; % no Pareto front", "disp('front')"])
+def test_an_archive_a_comment_or_a_string_is_no_sign_of_a_front(tmp_path, line):
+    path = write(tmp_path / "one.m", f"function one(fobj, lb, ub)\n{line}\nfobj(lb);\nend\n")
+    assert "one objective only" in refusal(str(path), objectives=["cost", "loss"])
+
+
 def test_a_script_keeps_its_lines_and_what_builds_on_a_setting():
     text = (
         "n = 5; % n = 6\nlb = [1 ...\n 2];\nlb = 2 * lb;\nfor k = 1:3\n n = numel(x);\nend\nn = 7"

@@ -37,7 +37,7 @@ from coyote_opf.experiment.kinds.matlab_sources import read_sources
 from coyote_opf.files.bundled import typed_path
 
 _POPULATION = 30
-_KEEPS_A_FRONT = re.compile(r"(?i)dominat|pareto|archive|repositor|crowding|decompos|front")
+_KEEPS_A_FRONT = re.compile(r"(?i)dominat|pareto|crowding|decompos|front")
 _fitted: dict[object, int] = {}  # iterations, so that a worker rehearses once
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from coyote_opf import limits
-from coyote_opf.algorithms.adapters.octave.sources import Sources, without_comments
+from coyote_opf.algorithms.adapters.octave.sources import Sources
 from coyote_opf.errors import InputError
 from coyote_opf.experiment import layout
 from coyote_opf.files.text import read_bytes
@@ -50,7 +50,9 @@ def _is_itself(file: Path, path: Path) -> bool:
 
 
 def _words(source: bytes) -> set[str]:
-    return set(re.findall(r"\w+", without_comments(source)))
+    # Only whole lines of comments are left out: these words decide a stored digest.
+    code = re.sub(rb"(?m)^\s*%.*", b"", source).decode("utf-8", errors="replace")
+    return set(re.findall(r"\w+", code))
 
 
 def _mentioned(folder: Path, words: set[str], depth: int) -> Iterator[Path]:

@@ -34,9 +34,13 @@ class ScriptAssignment(NamedTuple):
     value: str
 
 
+def only_code(text: str) -> str:
+    """Of the same length, with spaces for comments, and quotes for strings."""
+    return _NO_CODE.sub(lambda found: ("'" if found[0][0] in "'\"" else " ") * len(found[0]), text)
+
+
 def statements(text: str) -> Iterator[Statement]:
-    code = _NO_CODE.sub(lambda found: ("'" if found[0][0] in "'\"" else " ") * len(found[0]), text)
-    start, depth, blocks = 0, 0, list[str]()
+    code, start, depth, blocks = only_code(text), 0, 0, list[str]()
     for mark in re.finditer(r"[][(){};,\n]|\Z", code):
         depth += (mark[0] in ("(", "[", "{")) - (mark[0] in (")", "]", "}"))
         if depth > 0 or mark[0] in (")", "]", "}"):

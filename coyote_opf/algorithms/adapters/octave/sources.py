@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from coyote_opf.algorithms.adapters.octave.code import only_code
+
 
 @dataclass(frozen=True)
 class Sources:
@@ -23,10 +25,9 @@ class Sources:
         return replace(self, files=(edited, *self.files[1:]))
 
     def mentions(self, pattern: re.Pattern[str]) -> bool:
-        """In its code or its helpers', apart from comments."""
-        return any(
-            pattern.search(without_comments(content)) for _, content in self.files[: self.watched]
-        )
+        """In its code or its helpers', apart from comments and strings."""
+        texts = (text.decode("utf-8-sig", "replace") for _, text in self.files[: self.watched])
+        return any(pattern.search(only_code(text)) for text in texts)
 
     def calls(self, name: str) -> bool:
         """An argument or a variable has brackets too, when it is indexed."""
@@ -35,7 +36,3 @@ class Sources:
         )
         is_variable = self.mentions(re.compile(variable))
         return self.mentions(re.compile(rf"\b{name} ?\(")) and not is_variable
-
-
-def without_comments(source: bytes) -> str:
-    return re.sub(rb"(?m)^\s*%.*", b"", source).decode("utf-8", errors="replace")
