@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from coyote_opf.algorithms.adapters.octave import code
+from coyote_opf.algorithms.adapters.pymoo_class import lattice
 from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.errors import listing
 from coyote_opf.experiment import layout
@@ -138,6 +139,11 @@ def _population(results: Results, record: layout.AlgorithmRecord) -> str:
     algorithm = ALGORITHMS.get(record.name)
     if record.call and not code.uses(record.call, "N"):
         return ""  # one is recorded all the same, as it decides when the code starts again
+    if record.name == "nsga3":
+        count = lattice(len(results.objectives), record.population)[1]
+        return f", with {count:,} reference directions and a population of that size"
+    if results.objectives and record.name.startswith("pymoo."):  # it may have directions too
+        return f", with a population of at most {record.population:,}" if record.population else ""
     if record.population:
         return f", with a population of {record.population:,}"
     if algorithm and algorithm.default_population:

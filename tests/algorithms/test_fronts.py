@@ -14,6 +14,7 @@ from coyote_opf.experiment.results import find_results
 from coyote_opf.problem.fronts.archive import Archive
 from coyote_opf.problem.fronts.gaps import Gaps
 from coyote_opf.problem.fronts.indicators import Scale, best_compromise
+from coyote_opf.report.methods import methods
 from tests.support import GRIDS, ROOT, cli, contents, write, write_yaml
 
 SMALL = {
@@ -135,6 +136,14 @@ def test_the_summary_of_three_objectives_and_the_stored_fixture(tmp_path):
     assert (folder / "front_fronts.png").exists() and "ideal (" in (
         folder / "summary.md"
     ).read_text()
+
+
+def test_the_methods_state_the_population_that_nsga3_had():
+    """Three objectives have even lattices of 15 and 21 directions."""
+    changes = {"objectives": ["loss", "cost", "voltage_deviation"], "evaluations": 60, "trials": 1}
+    front = {"size": 8, "ideal": [0, 0, 0], "worst": [99, 9e4, 9]}
+    changes |= {"algorithms": [{"name": "nsga3", "population": 20}], "front": front}
+    assert "with 15 reference directions" in methods(coyote_opf.run(SMALL | changes, jobs=1))
 
 
 def test_reference_prints_a_front():

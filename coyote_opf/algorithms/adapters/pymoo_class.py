@@ -177,7 +177,7 @@ def _built(
     keywords: dict[str, object] = {"pop_size": population} if population else {}
     options = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in options.items()}
     if "ref_dirs" not in options and _wants_directions(algorithm):  # their number is its population
-        keywords = {"ref_dirs": _directions(objective_count, population or _DIRECTIONS)}
+        keywords = {"ref_dirs": _directions(objective_count, population)}
     try:
         return algorithm(**keywords, **options)
     except TypeError as error:
@@ -195,13 +195,17 @@ def _wants_directions(algorithm: type) -> bool:
     return "ref_dirs" in inspect.signature(algorithm).parameters
 
 
-def _directions(objective_count: int, most: int) -> Floats:
-    """The finest even lattice of at most so many reference directions."""
+def lattice(objective_count: int, population: int | None) -> tuple[int, int]:
+    """The finest even lattice of directions within a population: its partitions, and its size."""
+    most = population or _DIRECTIONS
+    sizes = [(n, math.comb(n + objective_count - 1, n)) for n in range(1, most)]
+    return max((pair for pair in sizes if pair[1] <= most), default=(1, objective_count))
+
+
+def _directions(objective_count: int, population: int | None) -> Floats:
     from pymoo.util.ref_dirs import get_reference_directions
 
-    partitions = max(
-        (n for n in range(1, most) if math.comb(n + objective_count - 1, n) <= most), default=1
-    )
+    partitions, _ = lattice(objective_count, population)
     return get_reference_directions("das-dennis", objective_count, n_partitions=partitions)
 
 
