@@ -94,7 +94,6 @@ def untuned_until_target(checks: Checks, targets: Targets) -> Table:
         reached = ", ".join(str(len(counts)) for counts in runs)
         median, budget = np.median(np.concatenate(runs)), bundled_config(name)["evaluations"]
         rows.append([name, f"{target:g}", reached, f"{median:,.0f}", f"{budget:,}"])
-        print(*rows[-1], file=sys.stderr, flush=True)
     header = ["config", "value", "reach it, of 30", "median evaluations to reach it", "budget"]
     return Table(f"mcoa-sqp with the seeds {UNTUNED_SEEDS}", header, rows, [machine()])
 
