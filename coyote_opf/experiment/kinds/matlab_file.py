@@ -24,6 +24,7 @@ from coyote_opf.algorithms.adapters.octave.calls import (
 )
 from coyote_opf.algorithms.adapters.octave.planning import Plan, Planner, usual_call
 from coyote_opf.algorithms.adapters.octave.session import OctaveError, Session
+from coyote_opf.algorithms.adapters.octave.sources import Sources
 from coyote_opf.algorithms.adapters.octave.suggesting import script_needs_settings
 from coyote_opf.algorithms.adapters.octave.trying import Tester
 from coyote_opf.algorithms.adapters.rehearsal import Bowl, fitted_iterations
@@ -37,8 +38,16 @@ from coyote_opf.experiment.kinds.matlab_sources import read_sources
 from coyote_opf.files.bundled import typed_path
 
 _POPULATION = 30
-_KEEPS_A_FRONT = re.compile(r"(?i)dominat|pareto|crowding|decompos|front")
+_FRONT_WORD = re.compile(r"(?i)dominat|pareto|crowding|decompos|front")
+_ARCHIVE = re.compile(r"(?i)archive|repositor")
+_DOMINANCE_TEST = re.compile(r"\ball ?\([^;\n]*[<>]")
 _fitted: dict[object, int] = {}  # iterations, so that a worker rehearses once
+
+
+def _keeps_a_front(sources: Sources) -> bool:
+    """An archive alone is no sign, because JADE and L-SHADE keep one for a single objective."""
+    compares_archived = sources.mentions(_ARCHIVE) and sources.mentions(_DOMINANCE_TEST)
+    return compares_archived or sources.mentions(_FRONT_WORD)
 
 
 class MatlabFile(Method):
@@ -70,7 +79,7 @@ class MatlabFile(Method):
         takes_task = not given and arguments != ["varargin"] and len(arguments or ()) == 1
         if takes_task and self.population:
             raise InputError(f"{sources.path}: a function of a task has no 'population'")
-        if demand.objective_count > 1 and not (takes_task or sources.mentions(_KEEPS_A_FRONT)):
+        if demand.objective_count > 1 and not (takes_task or _keeps_a_front(sources)):
             raise InputError(f"{sources.path}: {ONE_OBJECTIVE}")
         population = self.population or _POPULATION
         self._plan: Plan | None = None
