@@ -35,7 +35,7 @@ from coyote_opf.readers.cases.writer import write_case
 from coyote_opf.readers.tables.blank import blank_table_text
 from coyote_opf.readers.tables.cells import UNREAD_FORMATS, WORKBOOKS, check_readable
 from coyote_opf.readers.tables.solution import Solution
-from coyote_opf.readers.tables.table import Choice
+from coyote_opf.readers.tables.table import Choice, ChoiceError
 
 _MOST_IDENTIFIED = 40  # solutions in a file; each is replayed on every system
 
@@ -211,6 +211,8 @@ def _audited(
         found = audit_table(auditor, path, choice, per_unit)
         if not any(audited.verdict for audited, _ in found):
             refuse(_problems(path, [audited for audited, _ in found]))
+    except ChoiceError:
+        raise
     except InputError as error:
         raise InputError(f"{error}\n{_ways_out(auditor, named, path, choice, per_unit)}") from None
     if only_one and len(found) > 1:

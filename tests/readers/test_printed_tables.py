@@ -538,3 +538,55 @@ def test_identify_names_a_wrong_choice(tmp_path):
 def test_a_blank_table_is_not_named_as_a_workbook(tmp_path):
     assert "is a CSV file" in cli("blank", "feeder33_dg", tmp_path / "b.xlsx", status=2).stderr
     assert not (tmp_path / "b.xlsx").exists()
+
+
+@pytest.mark.parametrize(
+    ("system", "unit"), [("feeder33_dg", "kVAr"), ("feeder33_dg", "MVAr"), ("compensated", "kW")]
+)
+def test_a_size_in_the_unit_of_another_device_is_refused(tmp_path, system, unit):
+    devices = [{"kind": "statcom", "count": 3, "range": [0, 2]}]
+    if system == "compensated":
+        system = write_yaml(tmp_path / "q.yaml", extends="feeder33_dg", devices=devices)
+    path = write(tmp_path / "a.csv", f"Bus,Size ({unit})\n12,0.4\n25,0.5\n30,1.0\n")
+    with pytest.raises(coyote_opf.InputError, match=rf"line 2: Size \({unit}\): this unit"):
+        coyote_opf.verify(system, path)
+
+
+@pytest.mark.parametrize("loss", ["202.68 kW -> 71.46 kW", "202.68 → 71.46 kW", "203 kW => 71 kW"])
+def test_a_result_after_an_arrow(systems, tmp_path, caplog, loss):
+    text = f"Bus 14 24 30\nSize (kW) 761.2 1087.3 1065.5\nLoss: {loss}\n"
+    found = coyote_opf.verify(systems["feeder33_dg"], write(tmp_path / "a.txt", text))
+    assert found.agrees and "only the second is read" in caplog.text
+
+
+@pytest.mark.parametrize("separator", ["   ", ";"])
+@pytest.mark.parametrize(
+    "size",
+    ["2 MW at 0.8 pf", "2000 kW @ 0.8 p.f. lagging", "2.5 MVA (pf = 0.8)", "2 MW, at PF 0.8"],
+)
+def test_a_power_factor_beside_its_size(tmp_path, size, separator):
+    path = write(tmp_path / "a.txt", f"DG size{separator}{size}\nDG location{separator}7\n")
+    device = {"kind": "dg", "range": [0, 3]}
+    unity, free = (
+        coyote_opf.load_system(
+            write_yaml(tmp_path / "a.yaml", extends="feeder33_dg", devices=[one])
+        )
+        for one in (device, device | {"power_factor": [0.7, 1]})
+    )
+    assert read_table(free, path)["1"].values == pytest.approx([1, 7, 2, 0.8])
+    with pytest.raises(coyote_opf.InputError, match="fixes it at 1"):
+        coyote_opf.verify(unity, path)
+
+
+def test_named_sites_in_padded_markdown(systems, tmp_path):
+    text = "| Method | DG site | DG size |\n|---|---|---|\n" + "".join(
+        f"| {name:6} | Bus {bus}   | {size} kW |\n"
+        for name, bus, size in (("A", 14, 761.2), ("", 24, 1087.3), ("", 30, 1065.5))
+    )
+    found = coyote_opf.verify(systems["feeder33_dg"], write(tmp_path / "a.md", text))
+    assert found.loss * 1000 == pytest.approx(LOSS_KW, abs=1e-4)
+
+
+def test_a_wrong_choice_offers_no_blank_table(tmp_path):
+    message = cli("verify", "ieee30", FIELD / "label_qsc.csv", "--point", 9, status=2).stderr
+    assert "not 9" in message and "blank" not in message

@@ -19,7 +19,15 @@ from coyote_opf.readers.tables.wrapping import whole_labels
 
 WORKBOOKS = (".xlsx", ".xlsm")
 UNREAD_FORMATS = (".xls", ".ods", ".doc", ".docx", ".pdf")
-_NAMED_SITE = re.compile(r"(?i)(?:(?<=\S[;\t,|&])|(?<=\S [|&])) ?(?:bus|node) (?=\d)")  # a value
+_NAMED_SITE = re.compile(r"(?i)(?<=\S)([;\t,]| {0,80}[|&]) {0,80}(?:bus|node) (?=\d)")  # a value
+_WITH_FACTOR = re.compile(  # as in `2 MW at 0.9 pf`
+    r"(?i)(?<=\d) ?([mk](?:w|va))(?:,? at | ?@ ?| |( ?\())"
+    r"(?:(\d(?:\.\d+)?) ?p\.?f\b\.?|p\.?f\.? ?[=:]? ?(\d(?:\.\d+)?)\b)(?: lag(?:ging)?)?(?(2)\))"
+)
+_BEFORE_ARROW = re.compile(  # the first value of `202.68 kW -> 139.55 kW`
+    r"(?i)(?<![\w.])(?:\d+\.\d+(?: ?p\.?u\.?)?|[\d.]+ ?[mk](?:wh?|var?))"
+    r" {0,20}(?:-{1,2}>|=>|\u2192) {0,20}(?=\d)"
+)
 _NAMED_SWITCH = re.compile(r"(?<![\w.])(?:S|s|SW|sw|L)_?(?=\d+\b)")  # as in S7, S9
 _MARKDOWN_RULE = re.compile(r"(?m)^\| ?:?--+:? ?\|")
 _SAMPLE = 100_000  # characters that decide the delimiter
@@ -67,9 +75,11 @@ def _all_cells(path: Path, labels: Labels, notify: Notify) -> Cells:
     text = read_text(path, limits.CSV_BYTES)
     if text.startswith("label,trial,"):  # a run's own file, whose labels must stay as they are
         return Cells(_split(path, text, ","), ",")
-    text = without_markup(text)
+    text, arrows = _BEFORE_ARROW.subn("", without_markup(text))
+    if arrows:
+        notify("of two values with an arrow between them, only the second is read.")
     if labels.devices:
-        text = _NAMED_SITE.sub("", text)
+        text = _WITH_FACTOR.sub(r"\1@\3\4pf", _NAMED_SITE.sub(r"\1", text))
     if labels.has_switches:
         text = _NAMED_SWITCH.sub("", text)
     sample = text[:_SAMPLE]

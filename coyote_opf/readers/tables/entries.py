@@ -36,6 +36,7 @@ from coyote_opf.readers.tables.table import Cell, Column, Notify
 
 _BRANCH = re.compile(r"(?:(\d+) ?)??\(?(\d+) ?- ?(\d+)\)?")  # `6-9`, or `11 (6-9)`
 _WITH_SITE = re.compile(r"\d\D*[(@]\D*\d")  # `0.76 (14)`
+_AT_FACTOR = re.compile(r"@([\d.]+)pf")  # as `cells.py` closes up `2 MW at 0.9 pf`
 _MARKS = {".": "decimal points", ",": "decimal commas"}
 _EXTREME = re.compile(r"v\w* ?m(in|ax)|m(in|ax)\S* v")  # a voltage, which its bus may follow
 
@@ -139,6 +140,9 @@ def _how(figure: str, mark: str) -> str:
 def _values(label: Label, text: str, labels: Labels) -> list[tuple[Label, str, str]]:
     """Each number of a cell, with its label in the number's own unit, and its quantity."""
     quantities, is_list = list(label.quantities), labels.is_list(label.text)
+    if SIZE in quantities and (factors := _AT_FACTOR.findall(text)):
+        sizes = _values(label, _AT_FACTOR.sub("", text), labels)
+        return sizes and sizes + [(label._replace(unit=""), POWER_FACTOR, f) for f in factors]
     if label.device == OPEN:
         return [(label, SITE, str(row)) for row in _open_rows(plain(text), labels)]
     if quantities == [SITE] and (branch := _BRANCH.fullmatch(plain(text))):

@@ -20,7 +20,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
 _PLAIN = re.compile(r"\d*[.,]?\d*")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LIST = re.compile(
-    r"(?=\D*\d)(?![a-z])(?:[-\d.,;:/@&±%()\[\] ]|bus|at|and|[mk](?:w|var?)|p\.?u)+", re.IGNORECASE
+    r"(?=\D*\d)(?![a-z])(?:[-\d.,;:/@&±%()\[\] ]|bus|at|and|[mk](?:w|var?)|p\.?u|(?<=\d)pf)+",
+    re.IGNORECASE,
 )
 _BLANKS = ("", "na", "n/a", "n.a.", "nr", "...")
 

@@ -33,11 +33,16 @@ def _readings(
     name: str, entries: Entries, system: System, groups: Groups, unmarked: str, notify: Notify
 ) -> tuple[Readings, bool]:
     """And whether the plainest of them fits the ranges."""
-    if (faults := entries.problems or _miscounted_switches(entries, system)) or entries.gaps:
+    shares = groups.sorted(entries.controls)
+    faults = entries.problems or _miscounted_switches(entries, system)
+    faults = faults or [
+        fault for group, members in shares for fault in group.foreign_sizes(members)
+    ]
+    if faults or entries.gaps:
         return Readings(name, [], faults + entries.gaps, incomplete=not faults), False
     only_lacks = True
     missing, problems, choices = list[str](), list[str](), []
-    for group, members in groups.sorted(entries.controls):
+    for group, members in shares:
         proposals = sorted(group.proposals(members), key=lambda proposal: proposal.doubt)
         base_mva = system.network.base_mva
         every = [v for p in proposals for v in scaled(p, group.controls, base_mva, unmarked)]

@@ -13,6 +13,10 @@ Notify = Callable[[str], None]
 KEYS = ("label", "trial")  # the headings that name a solution in a run's file
 
 
+class ChoiceError(InputError):
+    """The table was read, but has no such solution."""
+
+
 @dataclass
 class Column:
     """One solution, though the file may have it as a row."""
@@ -49,17 +53,17 @@ class Choice:
         if self.point is None:
             return columns
         if self.point not in range(1, len(columns) + 1):
-            raise InputError(f"{path}: has the points 1 to {len(columns)}, not {self.point!r}")
+            raise ChoiceError(f"{path}: has the points 1 to {len(columns)}, not {self.point!r}")
         return [columns[int(self.point) - 1]]
 
 
 def _with_key(path: Path, columns: list[Column], key: str, wanted: str) -> list[Column]:
     if key not in columns[0].keys:
-        raise InputError(f"{path}: has no column '{key}', so --{key} does not apply")
+        raise ChoiceError(f"{path}: has no column '{key}', so --{key} does not apply")
     spellings = (wanted, csv_text(wanted), f"{wanted}.0")
     if not (matching := [column for column in columns if column.keys[key] in spellings]):
         found = listing(dict.fromkeys(column.keys[key] for column in columns))
-        raise InputError(f"{path}: no row has the {key} '{wanted}'. It has: {found}")
+        raise ChoiceError(f"{path}: no row has the {key} '{wanted}'. It has: {found}")
     return matching
 
 
@@ -74,5 +78,5 @@ def _named(path: Path, columns: list[Column], wanted: str) -> list[Column]:
     )
     if not matching:
         found = listing((column.name for column in columns), 20)
-        raise InputError(f"{path}: no column of values is named '{wanted}'. It has: {found}")
+        raise ChoiceError(f"{path}: no column of values is named '{wanted}'. It has: {found}")
     return matching
