@@ -24,7 +24,7 @@ from coyote_opf.grid.system_file import SystemFile
 from coyote_opf.problem.scoring.estimates import default_penalty
 from coyote_opf.problem.scoring.goal_building import build_goal
 from coyote_opf.problem.scoring.problem import why_not_enforced
-from coyote_opf.readers.systems import load_system
+from coyote_opf.readers.systems import SOURCE_KEYS, YAML_SUFFIXES, load_system
 
 Config = str | os.PathLike[str] | Mapping[str, object]
 
@@ -111,11 +111,15 @@ def _read(config: Config) -> tuple[Document, Path, str]:
     if path is None and name in bundled("cases"):
         raise InputError(f"{name}: this is a system; see `coyote-opf list configs`")
     if path is None:
-        hint = suggest(Path(name).stem, bundled("configs"))
+        nearby = [file.name for suffix in YAML_SUFFIXES for file in Path().glob(f"*{suffix}")]
+        hint = suggest(Path(name).stem, [*sorted(nearby), *bundled("configs")])
         raise InputError(f"{name}: no such file or bundled config. {hint}")
     if path.suffix.lower() in (".m", ".mat", ".py"):
         raise InputError(f"{path}: this is a case; write a config with the line `system: {path}`")
-    return read_yaml(path), path.parent, path.stem
+    document = read_yaml(path)
+    if not document.has("system") and any(map(document.has, SOURCE_KEYS)):
+        raise InputError(f"{path}: this is a system; write a config with the line `system: {path}`")
+    return document, path.parent, path.stem
 
 
 def _validated(document: Document, folder: Path, overrides: dict[str, object]) -> ConfigFile:

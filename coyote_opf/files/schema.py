@@ -30,7 +30,7 @@ def _number(value: object) -> object:
     text = re.sub(r"(?<=\d)_(?=\d)", "", value.strip().replace("−", "-"))
     if _NUMBER.fullmatch(text):
         return Decimal(text)
-    hint = "; write it with a decimal point and no commas" if "," in text else ""
+    hint = "; write it without commas, as in 5000 or 0.75" if "," in text else ""
     raise ValueError(f"expected a number, found '{value}'{hint}")
 
 

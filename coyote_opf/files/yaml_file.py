@@ -19,6 +19,8 @@ from coyote_opf.files.text import read_text
 
 Place = tuple[str | int, ...]
 
+_WIDE_COLON = re.compile(r"(?m)^[ -]*\w+ ?\uff1a")  # as Chinese and Japanese keyboards type it
+
 
 class Unquoted(str):
     """A scalar that may mean a number or a boolean, where no schema says which."""
@@ -30,6 +32,10 @@ class Document:
     content: Any
     lines: dict[Place, int] = field(default_factory=dict)
     decimal_commas: frozenset[Place] = frozenset()  # lists spaced like `[55, 0,7]`
+
+    def has(self, key: str) -> bool:
+        """At the top level."""
+        return (fold_key(key),) in self.lines
 
     def where(self, *place: str | int) -> str:
         """The file, line and key of a value, to begin a message with."""
@@ -57,7 +63,10 @@ def read_yaml(path: Path) -> Document:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cause = str(error.problem)
-        if "'\\t'" in cause:
+        if wide := _WIDE_COLON.search(text):
+            line = text.count("\n", 0, wide.start()) + 1
+            cause = "found the full-width colon \uff1a after a key; write : and a space"
+        elif "'\\t'" in cause:
             cause = "found a tab; use spaces"
         elif error.context and error.context_mark:
             cause += f" ({error.context} from line {error.context_mark.line + 1})"

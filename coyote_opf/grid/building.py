@@ -25,7 +25,7 @@ from coyote_opf.grid.periods import over_periods
 from coyote_opf.grid.scenarios import Scenarios
 from coyote_opf.grid.self_loops import without_self_loops
 from coyote_opf.grid.snapshot import used_profiles
-from coyote_opf.grid.suspicions import wide_voltage_limits
+from coyote_opf.grid.suspicions import huge_devices, wide_voltage_limits
 from coyote_opf.grid.system import System
 from coyote_opf.grid.system_file import Settings
 from coyote_opf.grid.topology import build_network
@@ -79,7 +79,8 @@ def build_system(
         name for name in scenarios.profiles if name not in used_profiles(controls, curves)
     ]:
         assumptions.append(f"Nothing uses these columns of the periods: {listing(unused)}.")
-    assumptions += builder.assumptions + _remarks(case, network)
+    assumptions += builder.assumptions + huge_devices(controls, network.buses)
+    assumptions += _remarks(case, network)
     kept = (old.segments == new.segments for old, new in zip(from_case, curves, strict=True))
     if not keys.cost_order and looks_reversed(from_case) and any(kept):
         assumptions.append(

@@ -77,7 +77,10 @@ def check_values(case: Case, buses: Booleans, units: Booleans, branches: Boolean
                 ),
             ),
             *_rows(
-                case, "branch", branches & no_impedance, lambda _: "zero impedance: R and X are 0"
+                case,
+                "branch",
+                branches & no_impedance,
+                lambda _: "zero impedance: R and X are 0. Remove it, or give it a small X",
             ),
             *_rows(
                 case,

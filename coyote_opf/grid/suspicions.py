@@ -7,11 +7,13 @@ import numpy as np
 from coyote_opf.arrays import Booleans, Floats
 from coyote_opf.errors import listing
 from coyote_opf.grid.case import NO_ANGLE_LIMITS, Branch, Case
+from coyote_opf.grid.controls import POWER_UNITS, Controls
 from coyote_opf.grid.network import Buses
 from coyote_opf.grid.voltage_drop import voltage_drop
 
 _ANGLES = [Branch.ANGMIN, Branch.ANGMAX]
 _LOWEST, _HIGHEST = 0.5, 1.5  # p.u.: no tap ratio or voltage of a working grid is outside
+_HUGE_DEVICE = 10  # times the load
 
 
 def without_tap_limits(case: Case) -> Case:
@@ -65,6 +67,18 @@ def wide_voltage_limits(buses: Buses) -> list[str]:
         f"The voltage limits at bus {listing(buses.number[wide])}, such as "
         f"{buses.min_voltage[wide][0]:g} to {buses.max_voltage[wide][0]:g} p.u., are probably not "
         "meant. `load_voltage` and `generator_voltage` in a system file set others."
+    ]
+
+
+def huge_devices(controls: Controls, buses: Buses) -> list[str]:
+    """A notice on sizes that were probably typed in kW or kVAr."""
+    load_mva = float(np.hypot(buses.load_mw, buses.load_mvar).sum())
+    sizes = [c for c in controls.items if c.device and c.unit in POWER_UNITS]
+    if not load_mva or not (huge := [c for c in sizes if c.upper > _HUGE_DEVICE * load_mva]):
+        return []
+    return [
+        f"{huge[0].device} may be as large as {huge[0].upper:g} {huge[0].unit}, but the whole load "
+        f"is {load_mva:.3g} MVA. The range of a device is in MW or MVAr, not in kW or kVAr."
     ]
 
 

@@ -1,6 +1,7 @@
 """Finds a system by its name, and reads its files."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,10 +16,12 @@ from coyote_opf.grid.snapshot import used_profiles
 from coyote_opf.grid.system import System
 from coyote_opf.grid.system_file import Settings, SystemFile
 from coyote_opf.readers.cases.reading import PYPOWER_CASES, pypower_case, read_case
+from coyote_opf.readers.feeders.building import ASSUMED_VOLTAGES
 from coyote_opf.readers.feeders.reading import read_feeder
 from coyote_opf.readers.periods import check_unused, read_periods
 
 YAML_SUFFIXES = (".yaml", ".yml")
+SOURCE_KEYS = ("case", "feeder", "extends")  # every system YAML has one
 
 
 def load_system(name: str | os.PathLike[str], folder: Path = Path(), where: str = "") -> System:
@@ -44,7 +47,9 @@ def load_system(name: str | os.PathLike[str], folder: Path = Path(), where: str 
 
 def _stated_case(settings: Settings) -> Case:
     if feeder := settings.keys.feeder:
-        return read_feeder(feeder, settings.folder("feeder"), partial(settings.where, "feeder"))
+        case = read_feeder(feeder, settings.folder("feeder"), partial(settings.where, "feeder"))
+        assumed = () if settings.keys.load_voltage else (ASSUMED_VOLTAGES,)
+        return replace(case, notices=(*case.notices, *assumed))
     return _find_case(str(settings.keys.case), settings.folder("case"), settings.where("case"))
 
 
@@ -64,6 +69,9 @@ def _find_case(name: str, folder: Path, where: str) -> Case:
 
 def read_settings(path: Path, children: tuple[Path, ...] = ()) -> Settings:
     document = read_yaml(path)
+    if document.has("system") and not any(map(document.has, SOURCE_KEYS)):
+        where = document.where("system")
+        raise InputError(f"{where}: this file is a config; give the system that this line names")
     own = validate(SystemFile, document)
     refuse(
         [

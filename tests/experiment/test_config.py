@@ -10,7 +10,7 @@ import coyote_opf
 from coyote_opf.experiment.config import load_experiment
 from coyote_opf.experiment.manifest import manifest_of
 from coyote_opf.files.bundled import bundled
-from tests.support import CASES, PLAIN, cli, start, write
+from tests.support import CASES, PLAIN, cli, start, write, write_yaml
 
 CONFIG = """# Coût
 system: ieee30
@@ -84,7 +84,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         ("algorithm: broken.py:search", "broken.py: line 2: SyntaxError"),
         ("objective: emission", "no emission data"),
         ("objective: {cost: -1}", "greater than or equal to 0"),
-        ("penalty: 1,000", "decimal point and no commas"),
+        ("penalty: 1,000", "without commas"),
         ("NoIter: 1.000", "ambiguous"),
         ("NoIter: 2.5", "fractional"),
         ("trials: true", "expected a number"),
@@ -209,3 +209,33 @@ def test_a_label_that_an_ascii_locale_cannot_store(tmp_path):
     with start("run", path, env=os.environ | ascii_only) as process:
         _, error = process.communicate(timeout=60)
     assert process.returncode == 2 and "PYTHONUTF8=1" in error
+
+
+@pytest.mark.parametrize(
+    ("command", "text", "phrase"),
+    [
+        ("inspect", "system: ieee30\ntrials: 2\n", "line 1: system: this file is a config"),
+        ("run", "extends: ieee30\nshunts: null\n", "a.yaml: this is a system; write a config"),
+        (
+            "run",
+            "trials: 2\nsystem\uff1aieee30\nseed: 1\n",
+            "line 2: not valid YAML: found the",
+        ),
+        ("run", "system: ieee30\nevaluations: 5,000\n", "without commas, as in 5000"),
+    ],
+)
+def test_a_beginners_mistake_gets_one_message(tmp_path, command, text, phrase):
+    [message] = cli(command, write(tmp_path / "a.yaml", text), status=2).stderr.splitlines()
+    assert phrase in message
+
+
+def test_a_mistyped_name_suggests_the_file_in_the_folder(tmp_path):
+    write(tmp_path / "study.yaml", "system: ieee30\n")
+    assert "Did you mean 'study.yaml'?" in cli("run", "studdy.yaml", status=2).stderr
+
+
+@pytest.mark.parametrize(("largest", "is_noticed"), [(2000, True), (5, False)])
+def test_a_device_size_in_kilowatts_gets_a_notice(tmp_path, largest, is_noticed):
+    devices = [{"kind": "dg", "range": [0, largest]}]
+    path = write_yaml(tmp_path / "a.yaml", extends="feeder33_dg", devices=devices)
+    assert ("not in kW" in " ".join(coyote_opf.load_system(path).assumptions)) == is_noticed

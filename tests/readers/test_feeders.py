@@ -121,6 +121,9 @@ def test_extends_inherits_or_replaces_a_feeder(tmp_path):
     feeder(tmp_path / "base")
     child = write_yaml(tmp_path / "a.yaml", extends="base/f.yaml", load_voltage=[0.95, 1.05])
     assert load_system(child).network.buses.min_voltage.tolist() == [1, 0.95, 0.95, 0.95]
+    assumed = "Voltage limits of 0.9 to 1.1 p.u. are assumed."
+    assert assumed in load_system(tmp_path / "base" / "f.yaml").assumptions
+    assert assumed not in load_system(child).assumptions
     child = write_yaml(tmp_path / "a.yaml", extends="base/f.yaml", case="case9")
     assert len(load_system(child).network.buses) == 9
     keys = {"kv": 11, "lines": "base/lines.csv", "loads": "base/loads.csv"}
@@ -136,7 +139,7 @@ def test_extends_inherits_or_replaces_a_feeder(tmp_path):
         (LINES, edited(LOADS, ("kw,kvar", "w,var")), "may be in another unit"),
         (edited(LINES, ("r_ohm", "R")), LOADS, "'R' as r_ohm"),
         (edited(LINES, ("x_ohm", "x_ohm,B")), LOADS, "ignored: 'B'"),
-        (LINES + "Tie lines\n1,4,2,2\n", LOADS, "row 4 closes a loop"),
+        (LINES + "Tie lines\n1,4,2,2\n", LOADS, "a loop closes at row 4"),
         (LINES, edited(LOADS, ("4,300", "4a,300")), "'4a' is read as bus 4"),
         (LINES, LOADS + "4,1,1\n", "at bus 4. They are added"),
         (LINES, edited(LOADS, ("300,100", "300,")), "read as 0, on line 4"),

@@ -85,7 +85,7 @@ class _Files:
     def add_bytes(self, size: int) -> None:
         self.bytes += size
         if self.bytes > limits.CASE_BYTES:
-            raise MatlabError(f"the files read pass the limit of {limits.CASE_BYTES // 2**20} MiB")
+            raise MatlabError(f"the files exceed the limit of {limits.CASE_BYTES // 2**20} MiB")
 
     def program(self, path: Path) -> Program:
         if path not in self.programs:

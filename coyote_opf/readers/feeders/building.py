@@ -15,6 +15,7 @@ from coyote_opf.readers.feeders.quantities import Quantities
 
 _BASE_MVA = 10.0
 _VOLTAGE_LIMITS = (0.9, 1.1)
+ASSUMED_VOLTAGES = "Voltage limits of {:g} to {:g} p.u. are assumed.".format(*_VOLTAGE_LIMITS)
 _SUBSTATION_MARGIN = 10  # its limits are this many times the load, so that they never bind
 
 
@@ -48,19 +49,17 @@ class Feeder:
             {**fields, "bus": bus, "gen": gen, "branch": branch},
             {"branch": lines, "bus": [lines[end // 2] for end in first]} if all(lines) else {},
         )
-        notices = [self._summary(bus, substations), *self.notices]
+        notices = [self._summary(bus, substations, most), *self.notices]
         notices += check_supply(case, self.lines.where) + unit_notices(case)
         return replace(case, notices=tuple(dict.fromkeys(notices)))
 
-    def _summary(self, bus: Floats, substations: Floats) -> str:
-        low, high = _VOLTAGE_LIMITS
+    def _summary(self, bus: Floats, substations: Floats, most: float) -> str:
         voltage = f" at {self.keys.kv:g} kV" if self.keys.kv else ""
         return (
             f"The feeder has {1000 * bus[:, Bus.PD].sum():.6g} kW and "
             f"{1000 * bus[:, Bus.QD].sum():.6g} kVAr of load{voltage}, on a base of "
             f"{self.base_mva:g} MVA. Its substation is bus {listing(substations.astype(int))}, "
-            f"held at 1 p.u. Voltage limits of {low:g} to {high:g} p.u. "
-            "are assumed, unless `load_voltage` sets others."
+            f"held at 1 p.u., with wide limits of ±{most:g} MW and ±{most:g} MVAr."
         )
 
     def _substations(self, numbers: Floats) -> Floats:
@@ -112,7 +111,7 @@ class Feeder:
         if (fillers := ~np.any([values[name] for name in ("from", "to", "r", "x")], axis=0)).any():
             closed &= ~fillers  # kept, since they keep the numbers of the rows after them
             rows = listing(np.flatnonzero(fillers) + 1)
-            self.notices.append(f"Row {rows} of the lines holds only zeros, and is no line.")
+            self.notices.append(f"A row of only zeros is no line: row {rows} of the lines.")
         if beyond := [row for row in self.keys.open or [] if not 1 <= row <= count]:
             raise InputError(
                 f"{self.where('open')}: `lines` has the rows 1 to {count}, not {listing(beyond)}"

@@ -33,7 +33,7 @@ def check_supply(case: Case, where: Callable[[int], str]) -> list[str]:
     if not loops:
         return []
     return [
-        f"The feeder is not radial: row {listing(loops, 20)} closes a loop. It is solved as it "
+        f"The feeder is not radial: a loop closes at row {listing(loops, 20)}. It is solved as it "
         "stands. If these are tie lines, list them under `open`."
     ]
 

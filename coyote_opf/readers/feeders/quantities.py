@@ -58,9 +58,10 @@ def column_names(table: FeederTable, given: Sequence[str] | None, where: str) ->
         ]
     )
     if len(names) != table.width:
+        hint = ". Write `skip` for each one not needed" * (len(names) < table.width)
         raise InputError(
             f"{where} > columns: lists {len(names)} columns, but {table.where(0)} has "
-            f"{table.width}: {listing(table.rows[0][1], 12)}. Write `skip` for each one not needed"
+            f"{table.width}: {listing(table.rows[0][1], 12)}{hint}"
         )
     return names
 
