@@ -99,14 +99,12 @@ def bracket(
     if optimum is not None and (proven.bound is None or optimum < proven.bound):
         notices.warning(f"WARNING: {system.name}: {REFUTED}. Please report it.")
         found = replace(found, bound=None, gap_percent=None, infeasible=False, status=REFUTED)
-    obstacles = [f"{system.name} {_HAS_STEPS}" if stepped else obstacle]
     found = _judged(found, claim, system, goal) if claim else found
     if claim and found.verdict == IMPOSSIBLE:
         attaining, unsolved = attaining_siblings(system, goal, claim.highest, tolerance)
-        found = replace(found, attained_on=attaining, unsolved_siblings=list(unsolved))
-        obstacles += unsolved.values()
+        found = replace(found, attained_on=attaining, unsolved_siblings=unsolved)
     if explains_ipopt:
-        for cause in dict.fromkeys(filter(None, obstacles)):
+        for cause in filter(None, [f"{system.name} {_HAS_STEPS}" * stepped, obstacle]):
             notices.warning(cause)
     return found
 

@@ -19,18 +19,15 @@ class Sibling:
 
 def attaining_siblings(
     system: System, goal: Goal, highest: float, tolerance: float
-) -> tuple[list[Sibling], dict[str, str | None]]:
-    """Those that reach `highest`, the nearest first; and those that IPOPT cannot solve.
-
-    Each of the latter has the reason why IPOPT was not run, or None if it ran and failed.
-    """
-    attaining, unsolved = [], {}
+) -> tuple[list[Sibling], list[str]]:
+    """Those that reach `highest`, the nearest first; and those that IPOPT cannot solve."""
+    attaining, unsolved = [], []
     for sibling in _siblings(system):
         if any(objective.lacks(sibling) for objective in goal.objectives):
             continue
         obstacle = why_no_reference(without_steps(sibling), goal)
         if obstacle or (value := _feasible_value(sibling, goal, tolerance)) is None:
-            unsolved[sibling.name] = obstacle
+            unsolved.append(sibling.name)
         elif value <= highest:
             attaining.append(Sibling(sibling.name, value))
     return sorted(attaining, key=lambda sibling: -sibling.reference), unsolved
