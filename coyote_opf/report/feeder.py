@@ -1,6 +1,6 @@
 """A feeder's results beside its stored network, as feeder papers print them."""
 
-from coyote_opf.experiment.results import Results, best_of_each
+from coyote_opf.experiment.results import Results, best_first, best_of_each
 from coyote_opf.problem.auditing.feeder import FeederState, PlacedDevice
 from coyote_opf.report.table import MISSING, Table, number
 from coyote_opf.report.units import KILO, ShownUnits
@@ -35,10 +35,18 @@ def feeder_table(results: Results, *, brief: bool = False) -> Table | None:
     columns = {heading: cells for heading, cells in columns.items() if any(cells)}
     rows = [[cell or MISSING for cell in row] for row in zip(*columns.values(), strict=True)]
     shown = "the compromise of each best front" if results.objectives else "each best solution"
-    note = "The stored network has no devices, and its switches are as in the case."
+    notes = ["The stored network is the base case: no devices, and the switches as in the case."]
     if not stored:
-        note = "The power flow of the stored network does not converge."
-    return Table(f"{results.name}: {shown} beside the stored network", [*columns], rows, [note])
+        notes = ["The power flow of the stored network does not converge."]
+    best = best_first(results.trials).iloc[0]
+    if brief and best.feasible and (result := feeder.best.get(best.label)):
+        notes += [f"The best trial has the {choice}." for choice in _choices(result.state)]
+    return Table(f"{results.name}: {shown} beside the stored network", [*columns], rows, notes)
+
+
+def _choices(state: FeederState) -> list[str]:
+    switches = [f"open switches {_switches(state)}"] * bool(state.open_switches)
+    return [*switches, *map(_device, state.devices)]
 
 
 def feeder_lines(state: FeederState, stored: FeederState | None) -> list[tuple[str, str]]:

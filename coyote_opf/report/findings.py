@@ -8,7 +8,7 @@ from coyote_opf.problem.programming.bound import claims
 from coyote_opf.problem.programming.bound.bracket import Bracket
 from coyote_opf.problem.programming.reference import Reference
 from coyote_opf.problem.programming.reference_front import ReferenceFront
-from coyote_opf.report.table import aligned
+from coyote_opf.report.table import aligned, counted
 from coyote_opf.report.verdicts import describe_violations
 
 
@@ -20,7 +20,8 @@ def describe_inspection(found: Inspection) -> str:
     flow = "does not converge; mcoa-sqp looks for a start of its own"
     if found.converged:
         flow = f"loss {found.loss_mw:.6f} MW, voltages {found.vmin:.6f} to {found.vmax:.6f} p.u."
-    size = f"{found.buses} buses, {found.branches} branches, {found.units} units"
+    counts = (found.buses, "bus"), (found.branches, "branch"), (found.units, "unit")
+    size = ", ".join(counted(*pair) for pair in counts)
     return aligned(
         [
             ("System", found.system),
@@ -59,7 +60,7 @@ def describe_reference(found: Reference, objective: str) -> str:
             "`coyote-opf bound` may give one."
         )
         if found.violations:
-            title = "Limits in the way, where IPOPT finds them passed least (confirmed by runpf)"
+            title = "Limits in the way, where IPOPT finds them violated least (confirmed by runpf)"
             text += f"\n\n{describe_violations(found.violations, title)}"
         return text
     status = (
@@ -126,7 +127,8 @@ def _on_siblings(found: Bracket) -> str:
     text = ""
     if found.attained_on:
         pairs = [(f"  {one.system}", f"{one.reference:.9g}") for one in found.attained_on]
-        text += "\n\nIt is attained on these bundled systems of the same grid, where IPOPT reaches:"
+        text += "\n\nThese bundled systems have the same grid, but other limits, costs or plants."
+        text += "\nThe claim is attained on them. IPOPT reaches:"
         text += f"\n{aligned(pairs)}"
     if found.unsolved_siblings:
         names = ", ".join(found.unsolved_siblings)

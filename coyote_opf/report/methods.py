@@ -1,5 +1,7 @@
 """The methods paragraph, fit to paste into a paper. It names only what the experiment used."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 from coyote_opf.algorithms.adapters.octave import code
@@ -12,7 +14,7 @@ from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_name
 from coyote_opf.report.solutions import varying_controls
 from coyote_opf.report.statistics import SIGNIFICANCE
-from coyote_opf.report.table import in_words
+from coyote_opf.report.table import MISSING, counted, in_words
 from coyote_opf.report.units import ShownUnits
 
 # By the kinds of `Outline.limits`: what is limited, and what has such a limit.
@@ -25,6 +27,14 @@ _LIMITS = {
     "prohibited zone": ("prohibited zones", "unit"),
     "stored energy": ("stored energy", "battery"),
 }
+_CONTROLS = {
+    "P": "active power output",
+    "V": "generator voltage",
+    "Qc": "shunt compensation",
+    "T": "tap ratio",
+    "Open": "open switch",
+    "PV": "photovoltaic site",
+}
 _LIBRARIES = ("mealpy", "pymoo")
 _PACKAGE_NAMES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
 _PACKAGE_NAMES |= {"pypower": "PYPOWER", "daqp": "DAQP", "piqp": "PIQP"}
@@ -36,11 +46,6 @@ def methods(results: Results) -> str:
     return " ".join(sentence for part in parts for sentence in part(results))
 
 
-def _count(count: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun[-1] == "y" else noun + ("es" if noun[-1] in "sh" else "s")
-    return f"{count:,} {noun if count == 1 else plural}"
-
-
 def _records(results: Results) -> list[layout.AlgorithmRecord]:
     return [results.entrants[label] for label in results.labels or results.entrants]
 
@@ -49,8 +54,9 @@ def _problem(results: Results) -> Iterator[str]:
     config, system = results.config, results.manifest.system
     yield (
         f"The system is {config.system} (fingerprint {system.fingerprint[:12]}), with "
-        f"{_count(system.buses, 'bus')} and {_count(len(varying_controls(results)), 'control')}."
+        f"{counted(system.buses, 'bus')} and {counted(len(varying_controls(results)), 'control')}."
     )
+    yield from _controls(results)
     titles = [
         ShownUnits.of(results).title({name: 1}) for name in config.objectives or config.objective
     ]
@@ -66,11 +72,33 @@ def _problem(results: Results) -> Iterator[str]:
     yield from system.assumptions
 
 
+def _controls(results: Results) -> Iterator[str]:
+    """Each kind with its count, and the range of each size."""
+    kinds = Counter[tuple[str, str]]()
+    for name, (lower, upper, unit) in varying_controls(results).items():
+        name, _, period = name.partition("@")
+        if period not in ("", "1"):
+            continue
+        letters, each = re.split(r"\d", name)[0], " in each period" * bool(period)
+        if letters in _CONTROLS:
+            kinds[_CONTROLS[letters], each] += 1
+        elif unit in ("bus", "branch"):
+            kinds[f"{letters} site", each] += 1
+        elif name.endswith("_pf"):
+            kinds[f"{letters} power factor", each] += 1
+        else:
+            span = f" of {lower} to {upper} {unit}".rstrip() * (lower != MISSING)
+            kinds[f"{letters} size", span + each] += 1
+    if kinds:
+        parts = [counted(count, noun) + detail for (noun, detail), count in kinds.items()]
+        yield f"The algorithms choose {in_words(parts)}."
+
+
 def _limits(results: Results) -> Iterator[str]:
     config, system = results.config, results.manifest.system
     counts = results.outline.limits if results.outline else {}
     limits = [*_voltage_limits(results)] + [
-        f"the {quantity} of {_count(counts[kind], element)}"
+        f"the {quantity} of {counted(counts[kind], element)}"
         for kind, (quantity, element) in _LIMITS.items()
         if kind in counts
     ]
@@ -79,7 +107,7 @@ def _limits(results: Results) -> Iterator[str]:
     if limits:
         yield f"Limits apply to {in_words(limits)}."
     if config.constraints:
-        yield f"The study adds {_count(len(config.constraints), 'constraint')} of its own:"
+        yield f"The study adds {counted(len(config.constraints), 'constraint')} of its own:"
         yield f"{in_words(config.constraints)}."
     if system.periods:
         yield f"Every limit must hold in each of {system.periods:,} periods."
@@ -89,7 +117,7 @@ def _limits(results: Results) -> Iterator[str]:
             f"branches {listing(system.outages, 50)}. The objective is that of the intact grid."
         )
     yield (
-        f"A solution is feasible if it passes no limit by more than {config.tolerance:g} p.u. "
+        f"A solution is feasible if it violates no limit by more than {config.tolerance:g} p.u. "
         f"Where an algorithm uses a penalty, its factor is {config.penalty:g}."
     )
     if held := [r.label for r in _records(results) if r.reactive_limits == "enforce"]:
@@ -102,7 +130,7 @@ def _voltage_limits(results: Results) -> Iterator[str]:
         return
     buses = results.best_state.query("kind == 'voltage' and lower < upper")
     if ranges := [
-        f"{lower:g} to {upper:g} p.u. at {_count(count, 'bus')}"
+        f"{lower:g} to {upper:g} p.u. at {counted(count, 'bus')}"
         for (lower, upper), count in buses.groupby(["lower", "upper"]).size().items()
     ]:
         yield f"the voltages ({listing(ranges, 4)})"
@@ -153,7 +181,7 @@ def _population(results: Results, record: layout.AlgorithmRecord) -> str:
         return f", with a population {size}"
     if library := _library(record):
         return f", with the default population of {library}" * ("pop_size" not in record.options)
-    return f", with {_count(record.NoGr, 'group')} of {record.NoCoy} coyotes" * bool(algorithm)
+    return f", with {counted(record.NoGr, 'group')} of {record.NoCoy} coyotes" * bool(algorithm)
 
 
 def _own_options(record: layout.AlgorithmRecord) -> dict[str, object]:
@@ -168,7 +196,7 @@ def _trials(results: Results) -> Iterator[str]:
         count = record.budget.evaluations
         budget = f"{count * scenarios:,} power flows"
         budget = f"{count:,} evaluations, which are {budget}" if scenarios > 1 else budget
-        trials = _count(len(results.trials_of(record.label)), "independent trial")
+        trials = counted(len(results.trials_of(record.label)), "independent trial")
         plan = f"ran {trials}. A trial could use {budget}."
         if record.max_trials:
             plan += (

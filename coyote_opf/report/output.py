@@ -31,14 +31,21 @@ class Output:
         self.written.append(name)
 
     def table(
-        self, stem: str, table: Table | None, *, folded: bool = False, csv: Table | None = None
+        self,
+        stem: str,
+        table: Table | None,
+        *,
+        folded: bool = False,
+        on_page: bool = True,
+        csv: Table | None = None,
     ) -> None:
         """Programs read the CSV file, so `csv` may give it the table in the stored units."""
         if table and table.rows:
             self.text(f"{stem}.md", as_markdown(table))
             self.text(f"{stem}.csv", as_csv(csv or table))
             self.text(f"{stem}.tex", as_latex(table))
-            self.page.table(table, stem, folded=folded)
+            if on_page:
+                self.page.table(table, stem, folded=folded)
 
     def figure(self, stem: str, figure: "Figure") -> None:
         with warnings.catch_warnings():

@@ -6,7 +6,7 @@ from typing import Any
 from coyote_opf.errors import listing
 from coyote_opf.experiment.results import Results, best_first
 from coyote_opf.problem.programming.bound.claims import rounded_down
-from coyote_opf.report.table import Table, decimals_for, number
+from coyote_opf.report.table import Table, counted, decimals_for, number
 from coyote_opf.report.units import ShownUnits
 
 
@@ -95,11 +95,11 @@ def _experiment_notes(results: Results, decimals: int, factor: float) -> list[st
             f"No feasible point is below {rounded_down(factor * results.bound)}, by proof. The "
             "proven gap is the most by which min can exceed the global optimum."
         )
-    if passed := [
+    if violated := [
         f"{v.kind} of {v.element} by {v.excess:.4g} {v.unit}".strip()
         for v in results.violations.itertuples()
     ]:
-        notes.append(f"The least violating trial passes these limits: {listing(passed, 5)}.")
+        notes.append(f"The least violating trial violates these limits: {listing(violated, 5)}.")
     return notes
 
 
@@ -110,8 +110,9 @@ def _label_notes(results: Results, row: dict[str, Any]) -> list[str]:
     if not record.in_config:
         notes.append(f"{label}: no longer in the config; its {row['trials']} trials are kept.")
     elif not row["complete"]:
-        wanted = f"{record.trials} successes" if record.max_trials else f"{record.trials} trials"
-        notes.append(f"{label}: partial results, {row['trials']} trials finished towards {wanted}.")
+        wanted = counted(record.trials, "success" if record.max_trials else "trial")
+        finished = counted(row["trials"], "trial")
+        notes.append(f"{label}: partial results, {finished} finished towards {wanted}.")
     elif record.max_trials and 0 < row["successes"] < record.trials:
         notes.append(
             f"{label}: only {row['successes']} of {record.trials} successes within max_trials."

@@ -98,7 +98,7 @@ def band(axes: Axes, series: int, label: str, x: np.ndarray, values: np.ndarray)
 
 def mark_level(axes: Axes, level: float | None, name: str) -> None:
     if level is not None:
-        axes.axhline(level, color=GREY, linewidth=0.8, linestyle=":", gid=name)
+        axes.axhline(level, color=GREY, linewidth=0.6, gid=name, zorder=1)
 
 
 def mark_place(axes: Axes, x: float, name: str) -> None:

@@ -12,6 +12,8 @@ from coyote_opf.report.overview import measure_factor
 from coyote_opf.report.table import decimals_for, in_words, number
 from coyote_opf.report.units import ShownUnits
 
+_FEW_TRIALS = 6  # with 3 each, no rank-sum test can give p < 0.05
+
 
 def verdict(results: Results) -> str:
     trials, partial = results.trials, "" if results.complete else " The run is not complete."
@@ -67,8 +69,9 @@ def _figures(results: Results, row: pd.Series, factor: float, unit: str) -> str:
     if not results.reference:
         return text
     gap = round(results.gap(row["median"]), 4)
-    side = f"{abs(gap):.4f}% {'better' if gap < 0 else 'worse'} than" if gap else "equal to"
-    return f"{text}, {side} IPOPT's"
+    if not gap:
+        return f"{text}, within 0.0001% of IPOPT's"
+    return f"{text}, {abs(gap):.4f}% {'better' if gap < 0 else 'worse'} than IPOPT's"
 
 
 def _significance(results: Results, leaders: list[str], wins: set[tuple[str, str]]) -> str:
@@ -76,5 +79,7 @@ def _significance(results: Results, leaders: list[str], wins: set[tuple[str, str
     subject = "They are" if leaders[1:] else "It is"
     if close := [other for other in others if any((one, other) not in wins for one in leaders)]:
         negation = "not all" if any((a, b) in wins for a in leaders for b in close) else "not"
-        return f" {subject} {negation} significantly better than {in_words(close, 'or')}."
+        is_few = results.summary.trials.min() < _FEW_TRIALS
+        caution = " So few trials can show only large differences, or none at all." * bool(is_few)
+        return f" {subject} {negation} significantly better than {in_words(close, 'or')}.{caution}"
     return f" {subject} significantly better than every other." * bool(others)

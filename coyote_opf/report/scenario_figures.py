@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from coyote_opf.experiment.results import Results, best_first
+from coyote_opf.experiment.results import Results, best_first, best_of_each
 from coyote_opf.report import plotting
 from coyote_opf.report.site_order import device_names
+from coyote_opf.report.statistics import rounded
 
 _MOST_LINES = 8  # in a panel; the smaller outputs are summed
 _MOST_PERIODS = 168  # a week of hours
@@ -20,7 +21,10 @@ _MOST_TICKS = 45
 def best_title(results: Results) -> str:
     best = best_first(results.trials).iloc[0]
     title = f"{results.name}: best solution ({plotting.short(best.label)}, trial {best.trial}"
-    return title + (")" if best.feasible else ", not feasible)")
+    if not best.feasible:
+        return f"{title}, not feasible)"
+    bests = best_of_each(results.trials).query("feasible").objective.map(rounded)
+    return title + ("; others tie)" if (bests == rounded(best.objective)).sum() > 1 else ")")
 
 
 def periods_figure(results: Results) -> Figure:

@@ -1,10 +1,10 @@
-"""Like devices in the order of their sites. A search leaves them in any order."""
+"""Identical devices in the order of their sites. A search leaves them in any order."""
 
 import pandas as pd
 
 from coyote_opf.experiment.results import Results
 
-NOTE = "Like devices and open switches are numbered in the order of their sites."
+NOTE = "Open switches and identical devices are numbered in the order of their sites."
 
 
 def device_names(results: Results, solution: pd.Series) -> dict[str, str]:

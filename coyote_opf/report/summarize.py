@@ -57,7 +57,8 @@ def write_summary(
         output.page.section("Across experiments")
         output.table("friedman", comparison.friedman_table(experiments))
         output.table("targets", comparison.target_table(progress), folded=True)
-        output.table("rank_sum", comparison.rank_sum_table(experiments), folded=True)
+        tests = comparison.rank_sum_table(experiments)
+        output.table("rank_sum", tests, folded=True, on_page=len(experiments) > 1)
         output.page.section("The paper")
         write_paper(experiments, progress, output)
     return frame

@@ -86,6 +86,11 @@ def as_csv(table: Table) -> str:
     return csv_lines(map(cell, row) for row in (table.flat_header, *table.rows))
 
 
+def counted(count: int, noun: str) -> str:
+    plural = noun[:-1] + "ies" if noun[-1] == "y" else noun + ("es" if noun[-1] in "sh" else "s")
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
 def in_words(items: Sequence[str], conjunction: str = "and") -> str:
     """Such as `a, b and c`."""
     return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -75,7 +75,8 @@ def describe_verdicts(found: list[Audited]) -> str:
     total = ", ".join(f"{count} {word}" for word, count in counts.items())
     doubts = dict.fromkeys(f"{name}: {text}" for v in verdicts for name, text in _doubts(v))
     notes = [line for doubt in doubts for line in _wrapped(doubt, indent="")]
-    return "\n".join([*lines, "", *notes, f"{total}. --point N shows the Nth in full."])
+    advice = "To see one in full, add --column NAME or --point N."
+    return "\n".join([*lines, "", *notes, f"{total}. {advice}"])
 
 
 def _wrapped(text: str, indent: str) -> list[str]:

@@ -148,3 +148,12 @@ def test_a_control_of_one_value_is_neither_counted_nor_listed(tmp_path, caplog):
     text = cli("reference", system, "--objective", "loss").stdout
     assert "DG1_mw" in text and "V1" not in text
     assert coyote_opf.reference(system, "loss").controls["V1"] == 1  # evaluate still takes it
+
+
+def test_the_terminal_names_the_best_switches_and_devices(results):
+    best = results.solutions.iloc[0]
+    opened = ", ".join(str(int(row)) for row in sorted(best.filter(like="Open")))
+    notes = feeder_table(results, brief=True).notes
+
+    assert f"The best trial has the open switches {opened}." in notes
+    assert any(f"DG at bus {best.DG1_bus:g}: {1000 * best.DG1_mw:.1f} kW" in note for note in notes)

@@ -9,6 +9,7 @@ from coyote_opf.experiment.results import Results
 from coyote_opf.report.comparison import friedman_table
 from coyote_opf.report.methods import methods
 from coyote_opf.report.prose import verdict
+from coyote_opf.report.scenario_figures import best_title
 from tests.support import PLAIN, ROOT, cli, write
 
 
@@ -43,6 +44,15 @@ def test_a_difference_in_the_seventh_digit_is_no_tie(folder):
     assert verdict(results).startswith("de ranks first") and "tie" not in verdict(results)
 
 
+def test_a_figure_of_the_best_solution_names_a_tie(folder):
+    assert best_title(with_losses(folder, [0.07 + 1e-12] * 8, [0.07] * 8, [1] * 8)).endswith("tie)")
+    assert "tie" not in best_title(with_losses(folder, [0.08] * 8, [0.07] * 8, [1] * 8))
+
+
+def test_a_verdict_on_few_trials_says_so(folder):
+    assert "So few trials" in verdict(Results(folder))
+
+
 def test_friedmans_table_names_a_tie(folder):
     pair = [with_losses(folder, [1.0] * 8, [1.0] * 8, [2.0] * 8) for _ in range(2)]
     assert friedman_table(pair).notes[0] == "pso and de tie."
@@ -51,6 +61,7 @@ def test_friedmans_table_names_a_tie(folder):
 def test_the_methods_name_only_what_was_used(folder):
     text = methods(Results(folder))
     assert "33 buses and 6 controls" in text and "(0.95 to 1.05 p.u. at 32 buses)" in text
+    assert "choose 3 DG sites and 3 DG sizes of 0 to 3 MW." in text
     assert re.findall(r"with a population (.*?)\.", text) == [
         "of 8",
         "that shrinks from 13 to 12",
@@ -67,6 +78,7 @@ def test_the_methods_of_a_grid_and_of_foreign_code(tmp_path):
     config = {"system": "ieee30", "evaluations": 20, "trials": 1, "algorithms": [own]}
     text = methods(coyote_opf.run(config, jobs=1))
     assert "the apparent power of 41 branches" in text and "6 generator buses" in text
+    assert "5 active power outputs, 6 generator voltages, 9 shunt compensations and 4 tap" in text
     assert "mine is the Python code mine.py:search. Its options are step = 2." in text
     assert "mine was run in the unit box" in text and "Wilcoxon" not in text
 

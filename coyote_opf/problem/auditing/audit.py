@@ -80,7 +80,7 @@ class Findings:
     max_violation: float | None = None  # p.u., tolerated ones included
     violations: list[Violation]
     tolerance: float
-    rounding_allowed: bool = False  # a limit is passed by more, but as four decimals explain
+    rounding_allowed: bool = False  # a limit is exceeded by more, but as four decimals explain
     slack: list[SlackPower] = field(default_factory=list)
     printed: list[Comparison]
     too_few_digits: bool = False  # infeasible, but by no more than coarser rounding explains
@@ -176,7 +176,7 @@ class Auditor:
         printed = self._comparisons(solution, replay, rounding)
         slack = self._slack(solution, replay, rounding)
         figures: dict[str, Any] = {name: float(value[0]) for name, value in replay.figures.items()}
-        passed = [*of_controls, *(violation for _, violation in of_limits)]
+        violated = [*of_controls, *(violation for _, violation in of_limits)]
         return Verdict(
             feasible=not violations,
             converged=True,
@@ -184,7 +184,7 @@ class Auditor:
             objective=figures.get(WEIGHTED_SUM),
             user_objectives={f.name: figures[f.name] for f in goal.functions if f.name in figures},
             parts=replay.parts(),
-            max_violation=max((violation.excess_pu for violation in passed), default=0.0),
+            max_violation=max((violation.excess_pu for violation in violated), default=0.0),
             violations=_worst_first(violations),
             tolerance=self._tolerance,
             rounding_allowed=len(bad_limits) < len(beyond),

@@ -1,4 +1,4 @@
-"""The limits that a solution passes."""
+"""The limits that a solution violates."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -11,7 +11,7 @@ Symbols = Any  # casadi's matrices, which mypy cannot see into
 
 
 class NonlinearProgram:
-    """If `elastic`, the operating limits may be passed, and `total_excess` says by how much."""
+    """If `elastic`, the operating limits may be exceeded, and `total_excess` says by how much."""
 
     def __init__(self, *, elastic: bool = False) -> None:
         self._elastic, self.total_excess = elastic, casadi.SX(0)

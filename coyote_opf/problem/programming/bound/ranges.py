@@ -23,7 +23,7 @@ def with_stated_ranges(system: System) -> System:
 
 
 def with_tolerance(system: System, tolerance: float) -> System:
-    """As `verify` has it: a control may pass its range, and a unit may enter a prohibited zone."""
+    """As `verify` has it: a control may leave its range, and a unit may enter a prohibited zone."""
     controls, margin_mw = system.controls, tolerance * system.network.base_mva
     power_factors = {effect.argument for effect in controls.effects}
     # The model has no meaning at these values: a ratio or a power factor of 0, or no reactance.
