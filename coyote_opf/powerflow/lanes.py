@@ -14,9 +14,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from llvmlite.ir import IRBuilder, Value
-from numba import config, types
+from numba import types
 from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.datamodel import DataModelManager
@@ -31,13 +31,8 @@ Lanes = Any  # exists only in compiled code
 Values = Sequence[Value]
 Lowering = tuple[Signature, Callable[..., Value]]  # what an intrinsic gives numba
 
-
-def _has_wide_vectors() -> bool:
-    chosen = config.CPU_FEATURES
-    return "+avx512f" in (binding.get_host_cpu_features().flatten() if chosen is None else chosen)
-
-
-WIDTH = 8 if _has_wide_vectors() else 4
+# Eight single precision factors fill a vector of AVX2. Four lanes are slower, and 16 gain little.
+WIDTH = 8
 
 
 class _LanesType(Type):
