@@ -4,6 +4,8 @@ from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from coyote_opf.arrays import Booleans, Floats, Integers
 from coyote_opf.grid.controls import Controls
@@ -25,6 +27,7 @@ from coyote_opf.powerflow.lanes import allocate
 from coyote_opf.powerflow.start import Linearisation, base_point, unknowns
 
 _SINGLE_RANGE = 1e6  # a single precision number has seven digits
+_DETOUR = 10  # how much longer an outage or an open switch may make the path to a slack bus
 
 
 class AdmittanceRows(NamedTuple):
@@ -231,9 +234,13 @@ def _precision(network: Network, factors: Floats) -> type[np.floating]:
 
     A very short branch or a resonance leaves single precision too few digits for that.
     """
-    impedances = np.hypot(network.branches.resistance, network.branches.reactance)
+    branches, shape = network.branches, (len(network.buses),) * 2
+    impedances = np.hypot(branches.resistance, branches.reactance)
+    graph = sparse.csr_matrix((impedances, (branches.from_bus, branches.to_bus)), shape)
+    farthest = dijkstra(graph, directed=False, indices=network.slack_buses, min_only=True).max()
+    longest_path = min(impedances.sum(), _DETOUR * farthest)
     largest = max(np.abs(factors).max(), 1 / impedances.min(initial=np.inf))
-    return np.float32 if largest * impedances.sum() < _SINGLE_RANGE else np.float64
+    return np.float32 if largest * longest_path < _SINGLE_RANGE else np.float64
 
 
 def allocate_tile(model: Model, value_count: int, width: int) -> Tile:

@@ -118,6 +118,16 @@ def test_the_factors_keep_enough_digits_for_a_very_short_branch(tmp_path, reacta
     assert_solvers_agree(system, atol=1e-5)  # in MW; rounding grows with the admittance
 
 
+def test_many_branches_are_no_reason_for_double_precision(tmp_path):
+    """Their impedances add up to 200 p.u., but no path is long."""
+    rows = ["20 40 0 1e-5", *["20 40 0 20"] * 10]
+    added = "".join(f"mpc.branch(end + 1, :) = [{r} 0 0 0 0 0 0 1 -360 360];\n" for r in rows)
+    system = load_system(write(tmp_path / "a.m", PLAIN + added))
+    solver = SOLVERS["batched"](system.network, system.controls, Layout.of(system.network))
+    assert solver.model.base.factors.dtype == np.float32
+    assert_solvers_agree(system, atol=1e-5)
+
+
 def test_the_loss_is_smooth_enough_for_finite_differences():
     """At this optimum, one long step in single precision would reach the tolerance."""
     system = load_system("ieee57_reactive")
