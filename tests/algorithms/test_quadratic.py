@@ -68,6 +68,15 @@ def test_soft_rows_give_the_least_violation():
     assert found.point == pytest.approx(by_piqp(program, room, 1.0).point, abs=1e-6)
 
 
+def test_a_hundred_thousand_violated_rows_still_give_a_step():
+    """Each asks for x0 >= about 2, which the box forbids."""
+    rows = -np.eye(VARIABLES)[np.zeros(100_000, int)]
+    room = -np.random.default_rng(1).uniform(1.9, 2.1, len(rows))
+    program = QuadraticProgram(np.eye(VARIABLES), np.zeros(VARIABLES), rows, soft=len(rows))
+    found = DenseSolver(program).solve(room, box(1.0))
+    assert found.point == pytest.approx(np.eye(VARIABLES)[0], abs=1e-6)
+
+
 def test_one_step_teaches_the_whole_hessian_of_a_limit_that_bends_one_way():
     """The limit is ½(q·x)², with the Hessian q·qᵀ. BFGS alone would blur it."""
     rng = np.random.default_rng(1)

@@ -22,6 +22,7 @@ _SOFT = 8  # DAQP's mark for a soft row
 _UNBOUNDED = 1e30
 _TOLERANCE = 1e-10
 _SPARE_ROWS = 0.5  # for each variable
+_SOFT_ROWS = 1000  # at most, and two more for each variable
 _RIDGE = 1e-13  # of the Hessian's trace; rounding must not make it indefinite
 
 
@@ -35,6 +36,7 @@ class DenseSolver:
     def solve(self, room: Floats, box: Box) -> Minimum | None:
         if (inverse_root := self._inverse_root) is None:
             return None
+        room = self._without_far_soft_rows(room)
         if self._model:
             upper, lower = self._sides(room, box)
             self._model.update(bupper=upper, blower=lower)
@@ -61,6 +63,18 @@ class DenseSolver:
     @cached_property
     def _steepness(self) -> Floats:
         return row_norms(self._program.rows) + 1e-12
+
+    def _without_far_soft_rows(self, room: Floats) -> Floats:
+        """Only the most violated ones steer the step, if there are very many.
+
+        DAQP factorizes a matrix of all violated soft rows, and a year of hours can have 100,000.
+        """
+        soft, most = self._program.soft, _SOFT_ROWS + 2 * len(self._program.gradient)
+        if soft <= most:
+            return room
+        kept = room.copy()
+        kept[np.argsort((room / self._steepness)[:soft], kind="stable")[most:]] = np.inf
+        return kept
 
     def _sides(self, room: Floats, box: Box) -> tuple[Floats, Floats]:
         """The upper and the lower sides of the box's rows, and then of the working rows."""
