@@ -40,6 +40,7 @@ _UNMODELLED_FIELDS = {
     "bus3p": "three-phase buses",
 }
 _CASE30_LOAD_MW = 189.2
+UNUSED_COLUMNS = "Nothing uses these columns of the periods"
 
 
 def build_system(
@@ -78,7 +79,7 @@ def build_system(
     if unused := [
         name for name in scenarios.profiles if name not in used_profiles(controls, curves)
     ]:
-        assumptions.append(f"Nothing uses these columns of the periods: {listing(unused)}.")
+        assumptions.append(f"{UNUSED_COLUMNS}: {listing(unused)}.")
     assumptions += builder.assumptions + huge_devices(controls, network.buses)
     assumptions += _remarks(case, network)
     kept = (old.segments == new.segments for old, new in zip(from_case, curves, strict=True))

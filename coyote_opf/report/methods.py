@@ -10,6 +10,7 @@ from coyote_opf.algorithms.catalogue import ALGORITHMS
 from coyote_opf.errors import listing
 from coyote_opf.experiment import layout
 from coyote_opf.experiment.results import Results
+from coyote_opf.grid.building import UNUSED_COLUMNS
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_name
 from coyote_opf.report.solutions import varying_controls
@@ -69,7 +70,7 @@ def _problem(results: Results) -> Iterator[str]:
         yield f"The objective is {goal_name(config.objective)}."
     if results.feeder and any(best.state.open_switches for best in results.feeder.best.values()):
         yield "The switches always form a radial network that feeds every bus."
-    yield from system.assumptions
+    yield from (text for text in system.assumptions if not text.startswith(UNUSED_COLUMNS))
 
 
 def _controls(results: Results) -> Iterator[str]:
@@ -83,12 +84,12 @@ def _controls(results: Results) -> Iterator[str]:
         if letters in _CONTROLS:
             kinds[_CONTROLS[letters], each] += 1
         elif unit in ("bus", "branch"):
-            kinds[f"{letters} site", each] += 1
+            kinds[f"{letters.replace('BATTERY', 'battery')} site", each] += 1
         elif name.endswith("_pf"):
             kinds[f"{letters} power factor", each] += 1
         else:
             span = f" of {lower} to {upper} {unit}".rstrip() * (lower != MISSING)
-            kinds[f"{letters} size", span + each] += 1
+            kinds["battery output" if letters == "BATTERY" else f"{letters} size", span + each] += 1
     if kinds:
         parts = [counted(count, noun) + detail for (noun, detail), count in kinds.items()]
         yield f"The algorithms choose {in_words(parts)}."

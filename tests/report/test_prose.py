@@ -95,3 +95,10 @@ def test_missing_costs_are_named_once_and_only_for_the_cost(tmp_path, caplog):
     config = {"system": str(case), "objective": "loss", "algorithms": ["de"], "evaluations": 20}
     results = coyote_opf.run(config, trials=1, jobs=1)
     assert "no cost data" not in caplog.text + methods(results)
+
+
+def test_the_methods_of_a_day(tmp_path):
+    config = {"system": "ieee30_day", "algorithms": ["de"], "evaluations": 10, "trials": 1}
+    text = methods(coyote_opf.run(config, jobs=1))
+    assert "5 active power outputs in each period" in text and "and 4 tap ratios." in text
+    assert "Nothing uses" not in text
