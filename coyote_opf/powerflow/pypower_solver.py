@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,12 @@ class PypowerSolver:
         self._network = network
         self._controls = controls
         self._layout = layout
-        self._base = base_point(network, controls)
         self._has_warned = False
+
+    @cached_property
+    def _base(self) -> Linearisation:
+        """Found when it is needed: a table is tried on many systems that it does not fit."""
+        return base_point(self._network, self._controls)
 
     def solve(self, values: Floats, switching: bool = False) -> Flows:
         converged = np.zeros(len(values), dtype=bool)
