@@ -119,6 +119,7 @@ def test_a_front_that_is_neither_convex_nor_connected(tmp_path):
     assert steps[-1] >= 20 and steps[-2] < 9 and not outputs.between(40.001, 59.999).any()
 
 
+@pytest.mark.end_to_end
 def test_the_summary_of_three_objectives_and_the_stored_fixture(tmp_path):
     """Never regenerate this fixture: it stands for results that users have stored."""
     shutil.copytree(ROOT / "tests" / "data" / "results_v2", tmp_path / "results")
@@ -214,6 +215,7 @@ def test_verify_names_the_constraints_of_a_fronts_run(tmp_path):
     assert not cli(*line, "--constraint", "./own.py:cap").stderr
 
 
+@pytest.mark.end_to_end
 def test_a_front_with_sites_scores_on_the_automatic_scale(tmp_path):
     keys = {"system": "feeder33_dg_pf", "objectives": ["loss", "l_index"], "algorithms": ["nsga2"]}
     keys |= {"trials": 2, "evaluations": 1500}

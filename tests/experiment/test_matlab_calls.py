@@ -113,6 +113,7 @@ def test_an_uncertain_call_shows_an_entry_to_start_from(tmp_path):
 
 
 @needs_octave
+@pytest.mark.end_to_end
 def test_what_octave_lacks_is_named(tmp_path):
     write(tmp_path / "mine.m", HEADER + "fobj(lb); no_such_rnd(1);")
     message = refusal("shelves.m", "mine.m", status=1)
@@ -185,6 +186,7 @@ def test_a_population_in_columns_is_not_taken_for_rows(tmp_path):
 
 
 @needs_octave
+@pytest.mark.end_to_end
 def test_a_search_that_is_not_searching_is_in_every_report(tmp_path):
     write(tmp_path / "brief.m", HEADER + "for k = 1:N, fobj(lb + rand(1, dim) .* (ub - lb)); end")
     write(
@@ -215,6 +217,7 @@ def test_a_python_function_in_the_unit_box(tmp_path):
 
 
 @needs_octave
+@pytest.mark.end_to_end
 def test_trials_of_release_1_1_resume_unless_they_were_wrong(tmp_path):
     shutil.copytree(ROOT / "tests" / "data" / "results_v2_matlab", tmp_path / "results")
     for name in ("right", "wrong"):
@@ -283,6 +286,7 @@ def test_an_indexed_argument_is_not_taken_for_a_missing_function(tmp_path):
 
 
 @needs_octave
+@pytest.mark.end_to_end
 def test_code_that_mixes_up_its_ranges_runs_with_a_notice(tmp_path):
     step = "randn(1, dim) .* abs(ub - lb)"
     write(tmp_path / "mixed.m", edited(BACKWARDS, (step, "randn(1, dim) * max(ub - lb)")))

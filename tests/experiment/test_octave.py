@@ -55,6 +55,7 @@ def is_alive(process):
 
 
 @needs_octave
+@pytest.mark.end_to_end
 def test_an_awkward_function_runs_its_course_repeats_and_resumes(tmp_path, monkeypatch):
     folder = tmp_path / "Ada's code (2)"
     write(folder / "scale.txt", "0.001")
@@ -174,6 +175,7 @@ def test_iterations_fit_the_budget(cost, expected):
 
 
 @needs_octave
+@pytest.mark.end_to_end
 def test_the_channel_for_windows_gives_the_same_results(tmp_path, monkeypatch):
     write(tmp_path / "mine.m", HEADER + "for k = 0:N * T + 50, fobj(lb + rand() * (ub - lb)); end")
     pipes = run("mine.m", "pipes")

@@ -102,6 +102,7 @@ def test_a_dead_worker(study):
     assert finish(config) == expected
 
 
+@pytest.mark.end_to_end
 def test_a_full_disk(study):
     resource = pytest.importorskip("resource")
     config, folder, expected = study

@@ -21,6 +21,7 @@ from tests.support import CASES, cli, contents, write_yaml
 SMALL = {"system": "ieee30", "algorithms": ["mcoa", "ocoa", "mcoa-sqp", "pso"], "NoIter": 8}
 
 
+@pytest.mark.end_to_end
 def test_results_do_not_depend_on_jobs_or_on_the_number_of_trials(tmp_path):
     one, two = (coyote_opf.run(SMALL, f"jobs{jobs}", trials=50, jobs=jobs) for jobs in (1, 2))
     assert contents(one.folder) == contents(two.folder)

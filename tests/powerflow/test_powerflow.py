@@ -110,6 +110,7 @@ def test_a_generator_behind_pure_resistance_has_a_singular_block_but_solves(tmp_
 @pytest.mark.parametrize(
     ("reactance", "precision"), [(0.1, np.float32), (1e-5, np.float32), (1e-7, np.float64)]
 )
+@pytest.mark.end_to_end
 def test_the_factors_keep_enough_digits_for_a_very_short_branch(tmp_path, reactance, precision):
     coupler = f"mpc.branch(end + 1, :) = [20 40 0 {reactance} 0 0 0 0 0 0 1 -360 360];"
     system = load_system(write(tmp_path / "a.m", PLAIN + coupler))

@@ -143,6 +143,7 @@ def test_every_algorithm_runs_and_ours_finds_the_optimum():
     assert results.solution("mcoa-sqp", 2).to_dict() == BEST
 
 
+@pytest.mark.end_to_end
 def test_switches_with_a_device_over_periods(tmp_path):
     devices = [{"kind": "dg", "range": [0, 2], "profile": "sun"}]
     system = small(tmp_path, devices=devices, periods={"load": [0.5, 1], "sun": [1, 0.4]})

@@ -67,6 +67,7 @@ def test_the_text_says_how_a_table_was_taken(name, system, phrase):
     assert phrase in cli("verify", system, FIELD / name).stdout
 
 
+@pytest.mark.end_to_end
 def test_a_table_that_is_right_on_other_data():
     path = FIELD / "twin_reactive.csv"
     [fit] = coyote_opf.verify("ieee30_reactive", path).other_systems
@@ -354,6 +355,7 @@ def test_controls_without_values_above_a_result(systems, tmp_path):
         coyote_opf.verify(systems["feeder33_dg"], write(tmp_path / "a.csv", "DG size,x\nLoss,71"))
 
 
+@pytest.mark.end_to_end
 def test_identify_says_when_only_another_definition_agrees():
     solution = (ROOT / "examples" / "solutions" / "ieee30_cost.csv").read_text()
     cost = coyote_opf.verify("ieee30", write(Path("a.csv"), solution)).cost

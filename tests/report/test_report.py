@@ -39,6 +39,7 @@ def compile_latex(path):
     assert result.returncode == 0, result.stdout[-1500:]
 
 
+@pytest.mark.end_to_end
 def test_the_summary_is_over_successful_trials(tmp_path):
     coyote_opf.run(
         {"system": "ieee30", "algorithm": "mcoa", "NoIter": 1}, name="some", trials=20, jobs=1
