@@ -21,6 +21,7 @@ def run(**config):
     return coyote_opf.run({"trials": 2, **config}, jobs=1)
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("system", "objective", "iterations", "worst"),
     [
@@ -113,6 +114,7 @@ def search(task):
 """
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("system", ["ieee30_pv", "ieee30_discrete"])
 @pytest.mark.parametrize("algorithm", [*algorithms_for(1), "greedy.py:search"])
 def test_no_algorithm_exceeds_its_cap_in_real_solver_calls(

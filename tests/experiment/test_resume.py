@@ -150,6 +150,7 @@ def test_only_what_is_new_runs_and_nothing_is_dropped(stored, monkeypatch, tmp_p
     assert len(coyote_opf.run(SMALL | {"trials": 1}, jobs=1).trials) == 11 and len(ran) == 5
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("change", "file", "message"),
     [

@@ -57,6 +57,7 @@ def test_the_expected_cost_is_its_integral(tmp_path, source):
     assert parts["P4 direct"] == 96 and parts[next(iter(keys))] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("system", "objective", "optimum"),
     [

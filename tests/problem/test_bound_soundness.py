@@ -129,6 +129,7 @@ def with_scenarios(keys, random):
     }
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 11])  # each has a feasible point, and 11 an outage
 def test_no_feasible_schedule_is_below_the_bound(tmp_path, seed):
     random = np.random.default_rng(seed)

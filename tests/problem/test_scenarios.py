@@ -141,6 +141,7 @@ def test_one_period_at_full_load_changes_no_result(tmp_path):
     assert found[0].solutions.equals(found[1].solutions)
 
 
+@pytest.mark.end_to_end
 def test_a_point_gives_the_same_bits_alone_and_in_any_batch():
     problem = Problem(coyote_opf.load_system(DAY), Goal({"cost": 1}))
     task = Task(Ledger(problem, Budget(4, 4, 20), 1), np.random.default_rng(1))

@@ -27,6 +27,7 @@ PROBE = """<script>onload = () => { document.title = JSON.stringify({
   verdict: document.querySelector('p').textContent}) }</script>"""
 
 
+@pytest.mark.end_to_end
 def test_the_page():
     algorithms = ["mcoa-sqp", {"name": "mcoa", "label": LABEL}]
     keys = {"algorithms": algorithms, "reference": True, "bound": True}

@@ -78,6 +78,7 @@ def test_the_drawn_median_is_the_median():
     assert list(figure.axes[0].lines[0].get_ydata()) == list(progress.fitness.mean(axis=0))
 
 
+@pytest.mark.end_to_end
 def test_users_text_stays_text(tmp_path):
     algorithms = [{"name": "ocoa", "label": label} for label in AWKWARD]
     cli(
@@ -173,6 +174,7 @@ def test_published_figures_are_consistent_with_equation_37():
 PAPER = {"system": "ieee30", "algorithm": "ocoa", "penalty": 1000, "trials": 1}
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("change", "enters"),
     [
