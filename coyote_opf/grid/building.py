@@ -76,9 +76,8 @@ def build_system(
     if keys.outages:
         scenarios = replace(scenarios, outages=find_outages(builder, keys.outages))
     refuse(builder.problems)
-    if unused := [
-        name for name in scenarios.profiles if name not in used_profiles(controls, curves)
-    ]:
+    used = used_profiles(controls, curves) if scenarios.profiles else ()
+    if unused := [name for name in scenarios.profiles if name not in used]:
         assumptions.append(f"{UNUSED_COLUMNS}: {listing(unused)}.")
     assumptions += builder.assumptions + huge_devices(controls, network.buses)
     assumptions += _remarks(case, network)

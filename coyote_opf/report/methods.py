@@ -81,15 +81,16 @@ def _controls(results: Results) -> Iterator[str]:
         if period not in ("", "1"):
             continue
         letters, each = re.split(r"\d", name)[0], " in each period" * bool(period)
+        device, size = ("battery", "output") if letters == "BATTERY" else (letters, "size")
         if letters in _CONTROLS:
             kinds[_CONTROLS[letters], each] += 1
         elif unit in ("bus", "branch"):
-            kinds[f"{letters.replace('BATTERY', 'battery')} site", each] += 1
+            kinds[f"{device} site", each] += 1
         elif name.endswith("_pf"):
-            kinds[f"{letters} power factor", each] += 1
+            kinds[f"{device} power factor", each] += 1
         else:
             span = f" of {lower} to {upper} {unit}".rstrip() * (lower != MISSING)
-            kinds["battery output" if letters == "BATTERY" else f"{letters} size", span + each] += 1
+            kinds[f"{device} {size}", span + each] += 1
     if kinds:
         parts = [counted(count, noun) + detail for (noun, detail), count in kinds.items()]
         yield f"The algorithms choose {in_words(parts)}."

@@ -86,12 +86,10 @@ class MatlabFile(Method):
         with contextlib.closing(Tester(self._start, population, demand.objective_count)) as tester:
             planner = Planner(self.name, sources, tester, self.unit_box, demand.evaluations)
             try:
-                if entry.set or entry.call:
-                    self._plan = (
-                        planner.of_script(entry.set)
-                        if entry.set
-                        else planner.of_call(entry.call or "")
-                    )
+                if entry.set:
+                    self._plan = planner.of_script(entry.set)
+                elif entry.call:
+                    self._plan = planner.of_call(entry.call)
                 else:
                     tester.parse(sources.function)
                     self._plan = (

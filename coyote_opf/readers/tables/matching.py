@@ -93,12 +93,12 @@ class Group:
                 problems.append(f"line {entry.line}: {entry.label.text}: {cause}")
         return list(dict.fromkeys(problems))
 
-    def foreign_sizes(self, entries: list[Entry]) -> list[str]:
+    def sizes_in_wrong_units(self, entries: list[Entry]) -> list[str]:
         """A size in kVAr is no generator's P, and one in kW is no compensator's Q."""
         ours = next((control.unit for control in self.controls.values()), "")
-        foreign = {"MW": ("kvar", "mvar"), "MVAr": ("kw", "mw")}.get(ours, ())
+        wrong = {"MW": ("kvar", "mvar"), "MVAr": ("kw", "mw")}.get(ours, ())
         cause = f"this unit does not suit {listing(self.controls)}, in {ours}"
-        sizes = (e for e in entries if e.quantity == words.SIZE and e.label.unit in foreign)
+        sizes = (e for e in entries if e.quantity == words.SIZE and e.label.unit in wrong)
         return [f"line {entry.line}: {entry.label.text}: {cause}" for entry in islice(sizes, 1)]
 
     def _is_whole(self, matches: dict[str, Match], entries: list[Entry]) -> bool:

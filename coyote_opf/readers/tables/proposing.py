@@ -36,7 +36,7 @@ def _readings(
     shares = groups.sorted(entries.controls)
     faults = entries.problems or _miscounted_switches(entries, system)
     faults = faults or [
-        fault for group, members in shares for fault in group.foreign_sizes(members)
+        fault for group, members in shares for fault in group.sizes_in_wrong_units(members)
     ]
     if faults or entries.gaps:
         return Readings(name, [], faults + entries.gaps, incomplete=not faults), False
