@@ -80,6 +80,6 @@ def _significance(results: Results, leaders: list[str], wins: set[tuple[str, str
     if close := [other for other in others if any((one, other) not in wins for one in leaders)]:
         negation = "not all" if any((a, b) in wins for a in leaders for b in close) else "not"
         is_few = results.summary.trials.min() < _FEW_TRIALS
-        caution = " So few trials can show only large differences, or none at all." * bool(is_few)
+        caution = " So few trials may hide a real difference." * bool(is_few)
         return f" {subject} {negation} significantly better than {in_words(close, 'or')}.{caution}"
     return f" {subject} significantly better than every other." * bool(others)

@@ -111,7 +111,9 @@ class Feeder:
         if (fillers := ~np.any([values[name] for name in ("from", "to", "r", "x")], axis=0)).any():
             closed &= ~fillers  # kept, since they keep the numbers of the rows after them
             rows = listing(np.flatnonzero(fillers) + 1)
-            self.notices.append(f"A row of only zeros is no line: row {rows} of the lines.")
+            self.notices.append(
+                f"These rows of the lines hold only zeros, and are not used: {rows}."
+            )
         if beyond := [row for row in self.keys.open or [] if not 1 <= row <= count]:
             raise InputError(
                 f"{self.where('open')}: `lines` has the rows 1 to {count}, not {listing(beyond)}"
