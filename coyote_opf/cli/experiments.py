@@ -1,5 +1,8 @@
 """The commands that run experiments and report on them."""
 
+import functools
+import gc
+import importlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -62,6 +65,7 @@ def run(
     CONFIG is a YAML file or a bundled name, such as ieee30_cost. Options replace its keys.
     A run that was stopped goes on from where it was when the command is given again.
     """
+    _load_runner()
     from coyote_opf.experiment.config import load_experiments
 
     _run(
@@ -113,6 +117,18 @@ def paper(out: Path, trials: int | None, **options: Any) -> None:
     experiments = _run(paper_experiments(trials), out / "paper-runs", progress=True, **options)
     write_summary(experiments, out / "paper", [], figures=False)
     click.echo(f"The report is {out / 'paper' / 'report.md'}", err=True)
+
+
+@functools.cache
+def _load_runner() -> None:
+    """The libraries stay until the end, so searching their objects for garbage only costs time."""
+    gc.disable()
+    try:
+        for module in ("config", "runner"):
+            importlib.import_module(f"coyote_opf.experiment.{module}")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _run(experiments: list["Experiment"], out: Path, **options: Any) -> list["Results"]:

@@ -1,5 +1,6 @@
 """The files that describe an experiment's best solution, so that readers need no system."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -34,9 +35,10 @@ def write_best(results: Results, experiment: Experiment, *, progress: bool = Fal
     best = best_first(results.trials).iloc[0]
     figures: list[Sequence[object]] = [layout.FIGURE_COLUMNS]
     on_feeder, feeder_results = system.is_radial, {}
+    auditor_with = functools.cache(functools.partial(_auditor, experiment, progress))
     for trial in best_of_each(results.trials).itertuples():
         values = np.array(results.solution(trial.label, trial.trial))
-        auditor = _auditor(experiment, trial, progress)
+        auditor = auditor_with(_solver_for(experiment, trial))
         found = auditor.audit(Solution(values))
         figures += [(csv_text(trial.label), trial.trial, *pair) for pair in _figures(found)]
         if on_feeder and found.converged:
@@ -67,10 +69,13 @@ def _stored_result(system: System) -> FeederResult | None:
     return FeederResult(state=state, voltages=voltages.min(axis=0).tolist())
 
 
-def _auditor(experiment: Experiment, trial: Any, progress: bool) -> Auditor:
+def _solver_for(experiment: Experiment, trial: Any) -> str:
     """runpf has been through every scenario of the trial. If it agreed, once is enough."""
     is_confirmed = len(experiment.system.scenarios) > 1 and trial.solvers_agree
-    solver = experiment.solver if is_confirmed else "pypower"
+    return experiment.solver if is_confirmed else "pypower"
+
+
+def _auditor(experiment: Experiment, progress: bool, solver: str) -> Auditor:
     return Auditor(
         experiment.system, experiment.tolerance, experiment.goal, solver=solver, progress=progress
     )
