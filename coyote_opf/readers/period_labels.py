@@ -1,7 +1,9 @@
 """The columns that only label the periods. They show a row that is missing, or one too many."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date
 
 import numpy as np
 
@@ -12,6 +14,9 @@ _COUNTERS = ("", "period", "hour", "step", "t", "time", "index", "no", "no.")
 _TOTALS = re.compile(r"(grand )?total|sum|mean|average|max(imum)?|min(imum)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?<![\d:+])(\d\d?):(\d\d)(?::\d\d)? ?([ap]m)?", re.IGNORECASE)
 _DAY_MINUTES = 24 * 60
+_DATE = re.compile(r"(?<![\d./-])(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?![\d./])")
+# Where the year, the month and the day stand: 2024-01-31, 31/01/2024 and 01/31/2024.
+_DATE_ORDERS = ((1, 3, 4), (4, 3, 1), (4, 1, 3))
 
 
 def label_problems(
@@ -32,7 +37,41 @@ def label_problems(
         ]
     for texts in labels.values() if not problems else ():
         problems += _length_problems(texts, hours, places)
+        _warn_of_other_days(texts, places)
     return problems
+
+
+def _warn_of_other_days(texts: list[str], places: list[str]) -> None:
+    """A clock cannot show a whole day that is missing or repeated.
+
+    It is only a notice, because a study may pick some typical days.
+    """
+    readings = [_breaks(days, texts) for days in _day_numbers(texts)]
+    if rows := min(readings, key=len, default=[]):
+        notices.warning(
+            f"{places[rows[0]]}: '{texts[rows[0]]}' follows '{texts[rows[0] - 1]}'; a day may be "
+            "missing or repeated. We take the rows as they are, one directly after the other."
+        )
+
+
+def _day_numbers(texts: list[str]) -> Iterator[list[int]]:
+    """For each order of year, month and day in which all the texts hold dates."""
+    dates = [found for text in texts if (found := _DATE.search(text))]
+    for order in _DATE_ORDERS if len(dates) == len(texts) else ():
+        with suppress(ValueError):
+            yield [date(*map(int, found.group(*order))).toordinal() for found in dates]
+
+
+def _breaks(days: list[int], texts: list[str]) -> list[int]:
+    """The rows that skip a day, go back, or repeat an earlier date and time."""
+    steps = np.diff(days)
+    if not (steps <= 1).any():
+        return []  # a row stands for a week or a month
+    is_break = (steps < 0) | (steps > 1)
+    if (clock := _clock_steps(texts)) is not None and clock.any():
+        first_rows = np.unique(texts, return_index=True)[1]
+        is_break |= ~np.isin(np.arange(1, len(texts)), first_rows)
+    return [int(row) + 1 for row in np.flatnonzero(is_break)]
 
 
 def _length_problems(texts: list[str], hours: Floats | None, places: list[str]) -> list[str]:

@@ -1,5 +1,7 @@
 """The table of periods is read as users save it, or refused with the place."""
 
+import re
+
 import pytest
 
 import coyote_opf
@@ -107,6 +109,34 @@ def test_a_fault_is_named_with_its_place(tmp_path, periods, message):
 def test_hours_that_may_be_weights_get_a_notice(tmp_path, caplog, hours, is_odd):
     assert read(tmp_path, "time,hours,sun\n0:00,{},0\n1:00,{},1\n".format(*hours))["hours"] == hours
     assert ("is 60 minutes after" in caplog.text) == is_odd
+
+
+def half_days(*dates):
+    rows = [f"{date} {time},12,0" for date in dates for time in ("00:00", "12:00")]
+    return "\n".join(["time,hours,sun", *rows])
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        (half_days("2024-02-28", "2024-02-29", "2024-03-01"), None),
+        (half_days("2023-02-28", "2023-03-01"), None),
+        (half_days("31.12.2023", "01.01.2024", "02.01.2024"), None),
+        (half_days("1/1/24", "1/2/24", "1/3/24"), None),
+        (half_days("12/31/99", "1/1/00"), None),
+        (half_days("2024-02-28", "2024-03-01"), 4),
+        (half_days("13/01/2024", "14/01/2024", "16/01/2024"), 6),
+        (half_days("1/14/2024", "1/13/2024"), 4),
+        (half_days("2024-01-01", "2024-01-01", "2024-01-02"), 4),
+        ("date,hours,sun\n2024-01-01,24,0\n2024-01-02,24,0\n2024-01-04,24,0", 4),
+        ("date,hours,sun\n2024-01-01,168,0\n2024-01-08,168,0", None),
+        ("date,hour,sun\n2024-01-01,1,0\n2024-01-01,2,0", None),
+    ],
+)
+def test_a_day_that_is_missing_or_repeated_gets_a_notice(tmp_path, caplog, text, line):
+    assert len(read(tmp_path, text)["sun"]) == text.count("\n")
+    found = re.findall(r"line (\d+): .* a day may be missing", caplog.text)
+    assert found == ([str(line)] if line else [])
 
 
 @pytest.mark.parametrize("hours", [[0.1, 0.2, 0.3, 0.4], [3, 5, 7, 9]])
