@@ -29,8 +29,11 @@ from coyote_opf.algorithms.task import StructuredTask
 _PROBE_SHARE = 0.02  # of the budget, for one device's probes at most
 _MOST_PROBED = 3_000_000  # values of functions that one device's probes may hold
 _PRECISION = 1e-7  # of the objective, while smooth problems are compared
-_OPTIMISM = 5
+_OPTIMISM = 5  # a descent ends if so many times its predicted gain would not be enough
 _KICKS = 4  # for each device and open switch, that gain nothing, before a new start
+_MOST_THROWN = 3  # devices or open switches, in one kick
+_SWITCH_KICKS = 0.75  # the share of kicks that move switches, where there are devices too
+_FULL_SEARCH_EVERY = 6  # kicks that gain nothing; after the others, only what was thrown moves
 _NETWORKS = 4  # of those near the present one, that get a descent
 
 
@@ -61,7 +64,8 @@ class Relocation:
         while failures < patience and task.remaining > max(reserve(task), keep):
             kicked, moved = self._kicked(best, failures)
             found = self._improved(self._solve(kicked), moved)
-            if found.beats(best) or failures % 6 == 5 or self.switches:
+            is_due = (failures + 1) % _FULL_SEARCH_EVERY == 0
+            if found.beats(best) or is_due or self.switches:
                 found = self._settled(self._improved(found, turns))
             best, failures = (found, 0) if found.beats(best) else (best, failures + 1)
         return best
@@ -174,10 +178,11 @@ class Relocation:
     def _kicked(self, best: Descent, failures: int) -> tuple[WarmStart, list[int]]:
         """And the turns that follow it. A device that is thrown begins at its least effect."""
         task, problem, position = self._task, best.problem, best.point.position.copy()
-        thrown = task.rng.permutation(len(self.devices))[: 1 + failures % 3].tolist()
+        thrown = task.rng.permutation(len(self.devices))[: 1 + failures % _MOST_THROWN].tolist()
         turns = thrown
-        if self.switches and (not thrown or task.rng.random() < 0.75):
-            opened, _ = self._exchange(best).kicked(problem.opened, 1 + int(task.rng.integers(3)))
+        if self.switches and (not thrown or task.rng.random() < _SWITCH_KICKS):
+            count = 1 + int(task.rng.integers(_MOST_THROWN))
+            opened, _ = self._exchange(best).kicked(problem.opened, count)
             problem, turns = problem.changed(opened=opened), self.devices
             thrown = thrown[: task.rng.integers(2)]
         for device in thrown:
