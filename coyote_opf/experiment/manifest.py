@@ -43,7 +43,7 @@ def manifest_of(experiment: Experiment) -> layout.Manifest:
     )
     version = max(config.format_version, record.format_version)
     return layout.Manifest(
-        format_version=version, config=config, system=record, versions=_versions()
+        format_version=version, config=config, system=record, versions=_versions(experiment)
     )
 
 
@@ -107,11 +107,13 @@ def continued(
     )
 
 
-def _versions() -> dict[str, str]:
+def _versions(experiment: Experiment) -> dict[str, str]:
     versions = {"coyote-opf": __version__, "python": platform.python_version()}
     for package in _PACKAGES:
         try:
             versions[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
             continue
+    for algorithm in experiment.algorithms:
+        versions |= algorithm.method.versions
     return versions

@@ -76,7 +76,7 @@ class Store:
         if found := differences(stored, experiment, labels):
             raise InputError(f"{self.folder}: holds results of other settings: {'; '.join(found)}.")
         self._manifest = continued(stored, self._manifest, labels)
-        if self._manifest.versions != stored.versions:
+        if not stored.versions.items() <= self._manifest.versions.items():
             notices.warning(
                 f"{self.folder}: began with other package versions; both are recorded. An "
                 "algorithm may differ between them, as cma-es does from 1.0 to 1.1; --overwrite "

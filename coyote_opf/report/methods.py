@@ -40,6 +40,7 @@ _LIBRARIES = ("mealpy", "pymoo")
 _PACKAGE_NAMES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
 _PACKAGE_NAMES |= {"pypower": "PYPOWER", "daqp": "DAQP", "piqp": "PIQP"}
 _PACKAGE_NAMES |= {"casadi": "CasADi", "clarabel": "Clarabel"}
+_PACKAGE_NAMES |= {"octave": "GNU Octave", "matlab": "MATLAB"}
 
 
 def methods(results: Results) -> str:
@@ -152,11 +153,15 @@ def _algorithms(results: Results) -> Iterator[str]:
 def _method(record: layout.AlgorithmRecord) -> str:
     if record.name in ALGORITHMS:
         return ALGORITHMS[record.name].citation
-    if record.name.lower().endswith(".m"):
+    if _is_matlab_code(record):
         return f"the MATLAB code {record.name}"
     if library := _library(record):
         return f"the class {record.name.rpartition(':')[2]} of {library} ({record.name})"
     return f"the Python code {record.name}"
+
+
+def _is_matlab_code(record: layout.AlgorithmRecord) -> bool:
+    return record.name.lower().endswith(".m")
 
 
 def _library(record: layout.AlgorithmRecord) -> str | None:
@@ -242,6 +247,7 @@ def _software(results: Results) -> Iterator[str]:
         "moocore": bool(config.objectives),
         "casadi": config.reference or has_bound,
         "clarabel": has_bound,
+        **dict.fromkeys(("octave", "matlab"), any(map(_is_matlab_code, records))),
         **{name: name in map(_library, records) for name in _LIBRARIES},
     }
     used = [

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 import sys
 
 import pytest
@@ -10,7 +11,7 @@ import yaml
 import coyote_opf
 from coyote_opf.algorithms.adapters.octave import code, session
 from coyote_opf.algorithms.adapters.octave.binding import bind
-from coyote_opf.algorithms.adapters.octave.interpreter import command_line
+from coyote_opf.algorithms.adapters.octave.interpreter import command_line, find_interpreter
 from coyote_opf.experiment.kinds.matlab_sources import read_sources
 from coyote_opf.report.methods import methods
 from tests.experiment.test_octave import HEADER, needs_octave
@@ -202,6 +203,16 @@ def test_a_search_that_is_not_searching_is_in_every_report(tmp_path):
         report = (results.folder / "summary" / name).read_text(encoding="utf-8")
         assert "close to random search" in report and "never improved" in report
     assert "a0 was called as brief(N, iterations" in report
+
+
+@needs_octave
+def test_the_methods_name_octave_once_it_has_been_used(tmp_path, caplog):
+    write(tmp_path / "mine.m", "function mine(task)\ntask.evaluate(task.lower);\nend")
+    assert "Octave" not in methods(coyote_opf.run(config("de"), out=tmp_path, jobs=1))
+    text = methods(coyote_opf.run(config("de", "mine.m"), out=tmp_path, jobs=1))
+    printed = subprocess.check_output([find_interpreter(None), "--version"], text=True)
+    assert f"GNU Octave {printed.splitlines()[0].split()[-1]}." in text
+    assert "other package versions" not in caplog.text
 
 
 def test_a_python_function_in_the_unit_box(tmp_path):

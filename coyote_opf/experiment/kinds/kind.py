@@ -34,6 +34,7 @@ class Method(ABC):
         self.options: Mapping[str, object] = entry.options or {}
         self.unit_box = entry.box == "unit"
         self.notices: list[str] = []  # what every report of its results must say
+        self.versions: dict[str, str] = {}  # of the programs that it runs in, besides Python
 
     @property
     def keywords(self) -> dict[str, object]:

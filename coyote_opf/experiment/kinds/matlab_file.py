@@ -84,6 +84,7 @@ class MatlabFile(Method):
         population = self.population or _POPULATION
         self._plan: Plan | None = None
         with contextlib.closing(Tester(self._start, population, demand.objective_count)) as tester:
+            self.versions = tester.versions
             planner = Planner(self.name, sources, tester, self.unit_box, demand.evaluations)
             try:
                 if entry.set:

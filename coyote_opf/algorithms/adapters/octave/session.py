@@ -58,7 +58,8 @@ class Session:
         try:
             self._open(program)
             self._channel.connect(lambda: self._process.poll() is None)
-            self.receive()
+            greeting = self.receive()[1].astype(np.uint8).tobytes().decode(errors="replace")
+            self.program, _, self.version = greeting.partition(" ")
         except BaseException as error:
             self.close()
             shutil.rmtree(self._folder, ignore_errors=True)  # if there was no guard yet

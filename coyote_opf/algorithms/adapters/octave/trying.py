@@ -42,6 +42,7 @@ class Try:
 class Tester:
     def __init__(self, start: Callable[[], Session], population: int, objectives: int) -> None:
         self._start, self._session = start, start()
+        self.versions = {self._session.program: self._session.version}
         self.population, self._objectives = population, objectives
         self._dimension = 30 if population == 10 else 10  # so that no population is square
         self.saw_columns = False

@@ -3,7 +3,7 @@ function coyote_serve()
 home = pwd;
 add_toolboxes(fullfile(fileparts(home), 'toolbox'));
 addpath(home);
-coyote_send('d', []);
+coyote_send('d', double(program_and_version()));
 while true
     order = coyote_receive();
     bounds = coyote_receive();
@@ -27,6 +27,14 @@ while true
             report(failure);
         end
     end
+end
+end
+
+function text = program_and_version()
+if exist('OCTAVE_VERSION', 'builtin')
+    text = ['octave ' OCTAVE_VERSION()];
+else
+    text = ['matlab ' version()];
 end
 end
 
