@@ -94,6 +94,10 @@ def _note_change(inputs: Inputs, tile: Tile, effect: int, lane: int, row: int) -
 @inner
 def _row_of(inputs: Inputs, group: int, number: float) -> int:
     low, high = inputs.first[group], inputs.first[group + 1] - 1
+    # Most cases number their elements without gaps, and then no search is needed.
+    guess = min(max(low + int(number - inputs.numbers[low]), low), high)
+    if inputs.numbers[guess] == number:
+        return int(inputs.numbered[guess])
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if inputs.numbers[middle] < number else (low, middle)
