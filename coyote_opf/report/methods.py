@@ -14,7 +14,7 @@ from coyote_opf.grid.building import UNUSED_COLUMNS
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_name
 from coyote_opf.report.solutions import varying_controls
-from coyote_opf.report.statistics import SIGNIFICANCE
+from coyote_opf.report.statistics import SIGNIFICANCE, TIE
 from coyote_opf.report.table import MISSING, counted, in_words
 from coyote_opf.report.units import ShownUnits
 
@@ -227,7 +227,7 @@ def _checks(results: Results) -> Iterator[str]:
         holm = ", with Holm's correction" * (len(results.labels) > 2)
         yield (
             "Algorithms were compared by the two-sided Wilcoxon rank-sum test at the "
-            f"{SIGNIFICANCE:.0%} level{holm}. Results that agree to eight digits count as ties."
+            f"{SIGNIFICANCE:.0%} level{holm}. Results within {TIE:.4%} of each other count as ties."
         )
         if not results.trials.feasible.all():
             yield "Infeasible trials rank last, by their violation."

@@ -9,7 +9,7 @@ from coyote_opf.problem.objectives.goal import goal_name
 from coyote_opf.problem.programming.bound.claims import rounded_down
 from coyote_opf.report import statistics
 from coyote_opf.report.overview import measure_factor
-from coyote_opf.report.table import decimals_for, in_words, number
+from coyote_opf.report.table import counted, decimals_for, in_words, number
 from coyote_opf.report.units import ShownUnits
 
 _FEW_TRIALS = 6  # with 3 each, no rank-sum test can give p < 0.05
@@ -47,15 +47,19 @@ def _leaders(results: Results, wins: set[tuple[str, str]]) -> list[str]:
     trials = results.trials.assign(rank=statistics.ranks(results.trials))
     mean_ranks = trials.groupby("label")["rank"].mean()
     best = list(mean_ranks.index[mean_ranks == mean_ranks.min()])
-    outcomes = {
-        row["label"]: (row["success_rate"], statistics.rounded(row["median"]))
-        for row in results.summary.to_dict("records")
-    }
+    summary = results.summary.set_index("label")
+
+    def does_as_well(label: str, leader: str) -> bool:
+        return (
+            summary.success_rate[label] == summary.success_rate[leader]
+            and statistics.are_tied(summary["median"][label], summary["median"][leader])
+            and (leader, label) not in wins
+        )
+
     return [
         label
         for label in results.labels
-        if label in best
-        or any(outcomes[label] == outcomes[one] and (one, label) not in wins for one in best)
+        if label in best or any(does_as_well(label, leader) for leader in best)
     ]
 
 
@@ -79,7 +83,8 @@ def _significance(results: Results, leaders: list[str], wins: set[tuple[str, str
     subject = "They are" if leaders[1:] else "It is"
     if close := [other for other in others if any((one, other) not in wins for one in leaders)]:
         negation = "not all" if any((a, b) in wins for a in leaders for b in close) else "not"
-        is_few = results.summary.trials.min() < _FEW_TRIALS
-        caution = " So few trials may hide a real difference." * bool(is_few)
+        fewest = results.trials.label.value_counts().min()
+        caution = f" With only {counted(fewest, 'trial')}, the test may miss a real difference."
+        caution *= bool(fewest < _FEW_TRIALS)
         return f" {subject} {negation} significantly better than {in_words(close, 'or')}.{caution}"
-    return f" {subject} significantly better than every other." * bool(others)
+    return f" {subject} significantly better than every other algorithm." * bool(others)

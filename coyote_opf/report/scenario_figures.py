@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from coyote_opf.experiment.results import Results, best_first, best_of_each
 from coyote_opf.report import plotting
 from coyote_opf.report.site_order import device_names
-from coyote_opf.report.statistics import rounded
+from coyote_opf.report.statistics import are_tied
 
 _MOST_LINES = 8  # in a panel; the smaller outputs are summed
 _MOST_PERIODS = 168  # a week of hours
@@ -23,8 +23,9 @@ def best_title(results: Results) -> str:
     title = f"{results.name}: best solution ({plotting.short(best.label)}, trial {best.trial}"
     if not best.feasible:
         return f"{title}, not feasible)"
-    bests = best_of_each(results.trials).query("feasible").objective.map(rounded)
-    return title + ("; others tie)" if (bests == rounded(best.objective)).sum() > 1 else ")")
+    bests = best_of_each(results.trials).query("feasible").objective
+    ties = sum(are_tied(objective, best.objective) for objective in bests)
+    return title + ("; others tie)" if ties > 1 else ")")
 
 
 def periods_figure(results: Results) -> Figure:

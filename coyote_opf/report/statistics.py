@@ -15,25 +15,31 @@ from coyote_opf.report.rank_sum import SHUFFLES, rank_sum_p
 SIGNIFICANCE = 0.05
 TARGET_GAPS = (1.0, 0.1, 0.01)  # percent
 
-# Objectives this close differ by the power flow's tolerance, not by the search.
-_SIGNIFICANT_DIGITS = 8
+# Objectives this close, relatively, differ by how much of the tolerance on limits they use.
+TIE = 1e-6
 
 _LISTED = 200_000  # outcomes
 
 
-def rounded(value: float) -> float:
-    """Values that tie become equal."""
-    return float(f"{value:.{_SIGNIFICANT_DIGITS}g}")
+def are_tied(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=TIE)
 
 
 def ranks(trials: pd.DataFrame) -> Floats:
     """From 1 for the best trial, with ties sharing their mean rank."""
-    measure = trials.objective.where(trials.feasible, trials.max_violation)
-    values = np.array(list(map(rounded, measure)))
+    values = trials.objective.where(trials.feasible, trials.max_violation).to_numpy()
     feasible, result = trials.feasible.to_numpy(), np.empty(len(trials))
-    result[feasible] = stats.rankdata(values[feasible])
-    result[~feasible] = stats.rankdata(values[~feasible]) + feasible.sum()
+    result[feasible] = stats.rankdata(_with_ties_equal(values[feasible]))
+    result[~feasible] = stats.rankdata(_with_ties_equal(values[~feasible])) + feasible.sum()
     return result
+
+
+def _with_ties_equal(values: Floats) -> Floats:
+    """Each takes the lowest value of its tie, so a chain of close values cannot all tie."""
+    equal, lowest = np.empty(len(values)), -math.inf
+    for index in np.argsort(values):
+        lowest = equal[index] = lowest if are_tied(values[index], lowest) else values[index]
+    return equal
 
 
 def success_interval(successes: int, trials: int) -> tuple[float, float]:

@@ -31,16 +31,29 @@ def with_losses(folder, *losses):
 
 
 @pytest.mark.parametrize("last", [0.07, 0.09], ids=["in every trial", "but for one miss"])
-def test_results_that_agree_to_eight_digits_tie(folder, last):
+def test_results_that_agree_to_a_millionth_tie(folder, last):
     results = with_losses(folder, [0.07 + 1e-12] * 7 + [last], [0.07] * 8, [0.1] * 8)
     assert verdict(results) == (
         "pso and de tie for first place. Each has 8 of 8 trials feasible and a median loss of "
-        "70.00000 kW. They are significantly better than every other."
+        "70.00000 kW. They are significantly better than every other algorithm."
     )
 
 
-def test_a_difference_in_the_seventh_digit_is_no_tie(folder):
-    results = with_losses(folder, [0.07000001] * 8, [0.07] * 8, [0.1] * 8)
+def test_using_more_of_the_tolerance_wins_nothing(folder):
+    """On case9, de ends 1e-6 p.u. past a limit, and mcoa-sqp nearly on it."""
+    results = with_losses(folder, [5296.686054] * 8, [5296.686190] * 8, [5296.686060] * 8)
+    assert verdict(results).startswith("pso, de and cma-es tie")
+    assert "significantly" not in verdict(results)
+
+
+def test_a_chain_of_close_results_is_no_tie(folder):
+    steps = [1 + 0.6e-6 * step for step in range(24)]
+    results = with_losses(folder, steps[:8], steps[8:16], steps[16:])
+    assert verdict(results).startswith("pso ranks first")
+
+
+def test_a_difference_in_the_sixth_digit_is_no_tie(folder):
+    results = with_losses(folder, [0.0700001] * 8, [0.07] * 8, [0.1] * 8)
     assert verdict(results).startswith("de ranks first") and "tie" not in verdict(results)
 
 
@@ -50,7 +63,7 @@ def test_a_figure_of_the_best_solution_names_a_tie(folder):
 
 
 def test_a_verdict_on_few_trials_says_so(folder):
-    assert "So few trials" in verdict(Results(folder))
+    assert "With only 1 trial, the test may miss" in verdict(Results(folder))
 
 
 def test_friedmans_table_names_a_tie(folder):
