@@ -20,7 +20,7 @@ _SUBSTATION_MARGIN = 10  # its limits are this many times the load, so that they
 
 
 @dataclass(frozen=True)
-class Feeder:
+class FeederTables:
     keys: FeederKeys
     where: Callable[..., str]
     lines: Quantities

@@ -8,7 +8,7 @@ from coyote_opf.errors import InputError, listing
 from coyote_opf.files.bundled import typed_path
 from coyote_opf.grid.case import Case
 from coyote_opf.grid.feeder_keys import FeederKeys, TableKeys
-from coyote_opf.readers.feeders.building import Feeder
+from coyote_opf.readers.feeders.building import FeederTables
 from coyote_opf.readers.feeders.columns import COLUMNS, SKIP
 from coyote_opf.readers.feeders.quantities import (
     LINE_QUANTITIES,
@@ -60,7 +60,7 @@ def read_feeder(keys: FeederKeys, folder: Path, where: Callable[..., str]) -> Ca
     loads = read("loads", keys.loads, ("bus", *LOAD_QUANTITIES)) if keys.loads else lines
     if not {"p", "s"} & loads.values.keys():
         raise InputError(f"{where()}: needs `loads`, or the columns kw and kvar in `lines`")
-    return Feeder(keys, where, lines, loads, notices).case()
+    return FeederTables(keys, where, lines, loads, notices).case()
 
 
 def _find(name: str, folder: Path, where: str) -> Path:

@@ -15,7 +15,7 @@ from coyote_opf.grid.sitings import twins
 from coyote_opf.grid.system import System
 
 
-class Feeder:
+class FeederGraph:
     """The arcs of a system."""
 
     def __init__(self, system: System) -> None:
@@ -33,13 +33,13 @@ class Feeder:
 
 @dataclass(frozen=True)
 class Choices:
-    feeder: Feeder
+    feeder: FeederGraph
     arcs: frozenset[int]  # that may be in use
     sites: Mapping[int, tuple[int, ...]]  # by a device's column, the buses where it may be
 
     @classmethod
     def every(cls, system: System) -> "Choices":
-        feeder, controls = Feeder(system), system.controls
+        feeder, controls = FeederGraph(system), system.controls
         arcs = frozenset(a for a, bus in enumerate(feeder.head) if bus not in feeder.slack_buses)
         sites = {
             column: tuple(feeder.position[number] for number in controls.items[column].sites)
