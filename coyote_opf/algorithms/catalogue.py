@@ -13,6 +13,7 @@ _READING = {"draws": "per-variable", "update": "sequential"}
 _FOR_FRONTS: dict[str, Any] = {
     "package": "pymoo",
     "least_population": 4,
+    "uses_fitness": False,
     "takes_one": False,
     "takes_several": True,
 }
@@ -31,6 +32,7 @@ class Algorithm:
     least_population: int = 0  # 0 if it takes no `population`
     # Its first and its last size, from the evaluations and the number of controls.
     default_population: Callable[[int, int], tuple[int, int]] | None = None
+    uses_fitness: bool = True  # and so the penalty; the others have their own rules for limits
     takes_one: bool = True  # objective
     takes_several: bool = False
     has_covariance: bool = False  # so its memory grows with the square of the controls
@@ -39,8 +41,8 @@ class Algorithm:
 ALGORITHMS = {
     "mcoa-sqp": Algorithm(
         "ours, recommended: signed coyote search, then SQP",
-        citation="a modified coyote search with signed weights, followed by sequential quadratic "
-        "programming",
+        citation="a modified coyote search with weights in [-1, 1], followed by sequential "
+        "quadratic programming",
         search=mcoa_sqp.search,
         takes_several=True,
     ),
@@ -73,6 +75,7 @@ ALGORITHMS = {
         citation="adaptive differential evolution (current-to-pbest/1) under feasibility rules",
         search=differential_evolution.search,
         default_population=differential_evolution.default_population,
+        uses_fitness=False,
         least_population=4,
     ),
     "pso": Algorithm(
@@ -80,6 +83,7 @@ ALGORITHMS = {
         citation="particle swarm optimization under feasibility rules",
         search=particle_swarm.search,
         default_population=particle_swarm.default_population,
+        uses_fitness=False,
         least_population=2,
     ),
     "cma-es": Algorithm(
@@ -87,11 +91,16 @@ ALGORITHMS = {
         citation="active dd-CMA-ES with restarts and an adaptive penalty",
         search=cma_es.search,
         default_population=cma_es.default_population,
+        uses_fitness=False,
         has_covariance=True,
         least_population=4,
     ),
     "nsga2": Algorithm(
-        "for fronts: pymoo's NSGA-II", citation="NSGA-II", search=nsga.by_crowding, **_FOR_FRONTS
+        "for fronts: pymoo's NSGA-II",
+        citation="NSGA-II",
+        search=nsga.by_crowding,
+        default_population=lambda *_: (nsga.POPULATION,) * 2,
+        **_FOR_FRONTS,
     ),
     "nsga3": Algorithm(
         "for fronts: pymoo's NSGA-III, by reference directions",

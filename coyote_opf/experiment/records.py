@@ -10,9 +10,12 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from coyote_opf.errors import InputError
 from coyote_opf.experiment import layout
 from coyote_opf.files.writing import write_atomically
+from coyote_opf.grid.curves import Curves
+from coyote_opf.grid.renewables import Solar, Wind
 from coyote_opf.grid.sitings import twins
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
+from coyote_opf.problem.auditing.devices import PlacedDevice, fixed_devices
 from coyote_opf.problem.auditing.feeder import FeederState
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.scoring.operating_limits import OperatingLimits
@@ -28,6 +31,8 @@ Record = TypeVar("Record", bound=_ReportRecord)
 class Outline(_ReportRecord):
     limits: dict[str, int]  # by kind, the number of elements that have one
     like_sites: list[list[str]]  # site controls whose devices, or switches, may swap places
+    costs: dict[str, int] = {}  # by a feature of their cost curve, the number of units with it
+    fixed_devices: list[PlacedDevice] = []
 
 
 class FeederResult(_ReportRecord):
@@ -62,7 +67,23 @@ def outline_of(system: System, goal: Goal) -> Outline:
     # A user's function may tell DG1 from DG2.
     groups = [] if goal.functions else [*twins(controls), controls.opened]
     like_sites = [[controls.names[column] for column in group] for group in groups if group[1:]]
-    return Outline(limits=dict(+counts), like_sites=like_sites)
+    return Outline(
+        limits=dict(+counts),
+        like_sites=like_sites,
+        costs=Counter(feature for curves in system.curves for feature in _cost_features(curves)),
+        fixed_devices=fixed_devices(controls),
+    )
+
+
+def _cost_features(curves: Curves) -> list[str]:
+    has = {
+        "valve points": bool(curves.valve_amplitude),
+        "segments": len(curves.segments) > 1 and not curves.renewable,
+        "wind": isinstance(curves.renewable, Wind),
+        "solar": isinstance(curves.renewable, Solar),
+        "profile": bool(curves.cost_profile),
+    }
+    return [feature for feature in has if has[feature]]
 
 
 def feeder_record(

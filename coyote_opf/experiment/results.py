@@ -33,7 +33,7 @@ class Results:
         self.config = self.manifest.config
         self.objectives = self.config.objectives  # of a front
         self.measure = "hypervolume" if self.objectives else "objective"  # a column of the trials
-        self.entrants = {record.label: record for record in self.config.algorithms}
+        self.algorithms = {record.label: record for record in self.config.algorithms}
         tables = layout.read_tables(self.folder, self.manifest)
         self.trials = _frame(tables.trials, layout.trial_columns(self.manifest))
         self.solutions = _frame(tables.solutions, layout.solution_columns(self.manifest))
@@ -41,6 +41,11 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results {self.name}: {len(self.trials)} trials>"
+
+    @property
+    def entrants(self) -> dict[str, layout.AlgorithmRecord]:
+        """The name of `algorithms` in earlier releases."""
+        return self.algorithms
 
     @property
     def labels(self) -> list[str]:
@@ -68,7 +73,7 @@ class Results:
         ]
 
     def _never_improved(self, label: str) -> bool:
-        record = self.entrants[label]
+        record = self.algorithms[label]
         unknown = _LARGEST_DEFAULT_POPULATION * (record.source_sha256 is not None)
         first = max(record.population or unknown, record.budget.population)
         for trial in self.trials_of(label).itertuples():
@@ -87,13 +92,13 @@ class Results:
         return self.trials[self.trials.label == label]
 
     def is_complete(self, label: str) -> bool:
-        record, trials = self.entrants[label], self.trials_of(label)
+        record, trials = self.algorithms[label], self.trials_of(label)
         known = dict(zip(trials.trial, trials.feasible, strict=True))
         return not Quota(record.trials, record.max_trials).missing(known)
 
     @property
     def complete(self) -> bool:
-        return all(self.is_complete(r.label) for r in self.entrants.values() if r.in_config)
+        return all(self.is_complete(r.label) for r in self.algorithms.values() if r.in_config)
 
     @cached_property
     def reference(self) -> float | None:
@@ -234,7 +239,7 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """A row for each label. The measure's statistics are over the successful trials."""
         rows, scenarios = [], self.manifest.system.scenarios
-        for label, record in self.entrants.items():
+        for label, record in self.algorithms.items():
             trials = self.trials_of(label)
             successes = trials[self.measure][trials.feasible]
             rows.append(

@@ -1,7 +1,10 @@
 """A feeder's results beside its stored network, as feeder papers print them."""
 
+from collections import Counter
+
 from coyote_opf.experiment.results import Results, best_first, best_of_each
-from coyote_opf.problem.auditing.feeder import FeederState, PlacedDevice
+from coyote_opf.problem.auditing.devices import PlacedDevice
+from coyote_opf.problem.auditing.feeder import FeederState
 from coyote_opf.report.table import MISSING, Table, number
 from coyote_opf.report.units import KILO, ShownUnits
 
@@ -14,6 +17,7 @@ def feeder_table(results: Results, *, brief: bool = False) -> Table | None:
     if not (feeder := results.feeder) or not feeder.best:
         return None
     stored, units = feeder.stored.state if feeder.stored else None, ShownUnits.of(results)
+    fixed = results.outline.fixed_devices if results.outline else []
     states = [(STORED, stored)] if stored else []
     for trial in best_of_each(results.trials).itertuples():
         if result := feeder.best.get(trial.label):
@@ -31,22 +35,33 @@ def feeder_table(results: Results, *, brief: bool = False) -> Table | None:
     }
     if not brief:
         columns["open switches"] = [_switches(state) for _, state in states]
-        columns["devices"] = ["; ".join(map(_device, state.devices)) for _, state in states]
+        columns["devices"] = ["; ".join(_chosen_devices(state, fixed)) for _, state in states]
     columns = {heading: cells for heading, cells in columns.items() if any(cells)}
     rows = [[cell or MISSING for cell in row] for row in zip(*columns.values(), strict=True)]
     shown = "the compromise of each best front" if results.objectives else "each best solution"
     notes = ["The stored network is the base case: no devices, and the switches as in the case."]
     if not stored:
         notes = ["The power flow of the stored network does not converge."]
+    if fixed:
+        effect = " The reduction includes their effect." * bool(stored)
+        notes.append(f"Every solution has these fixed devices: {devices_text(fixed)}.{effect}")
     best = best_first(results.trials).iloc[0]
     if brief and best.feasible and (result := feeder.best.get(best.label)):
-        notes += [f"The best trial has the {choice}." for choice in _choices(result.state)]
+        notes += [f"The best trial has the {choice}." for choice in _choices(result.state, fixed)]
     return Table(f"{results.name}: {shown} beside the stored network", [*columns], rows, notes)
 
 
-def _choices(state: FeederState) -> list[str]:
+def _choices(state: FeederState, fixed: list[PlacedDevice]) -> list[str]:
     switches = [f"open switches {_switches(state)}"] * bool(state.open_switches)
-    return [*switches, *map(_device, state.devices)]
+    return [*switches, *_chosen_devices(state, fixed)]
+
+
+def _chosen_devices(state: FeederState, fixed: list[PlacedDevice]) -> list[str]:
+    return [_device(device) for device in (Counter(state.devices) - Counter(fixed)).elements()]
+
+
+def devices_text(devices: list[PlacedDevice]) -> str:
+    return "; ".join(map(_device, devices))
 
 
 def feeder_lines(state: FeederState, stored: FeederState | None) -> list[tuple[str, str]]:

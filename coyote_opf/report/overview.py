@@ -77,7 +77,8 @@ def _experiment_notes(results: Results, decimals: int, factor: float) -> list[st
         target = "the best points of all trials" if reference is None else "IPOPT's front"
         notes += [
             f"The scale is (f - ideal) / (worst - ideal): ideal ({ideal}), worst ({worst}).",
-            f"Hypervolume is up to 1 on it; more is better. IGD+ is the mean, against {target}.",
+            "On this scale, the hypervolume is about 1 at most. More is better.",
+            f"IGD+ is the trials' mean distance from {target}. Less is better.",
         ]
         if results.feeder and "loss" in results.objectives:
             notes.append(f"The scale has the loss in {ShownUnits.of(results, stored=True).loss}.")
@@ -99,12 +100,13 @@ def _experiment_notes(results: Results, decimals: int, factor: float) -> list[st
         f"{v.kind} of {v.element} by {v.excess:.4g} {v.unit}".strip()
         for v in results.violations.itertuples()
     ]:
-        notes.append(f"The least violating trial violates these limits: {listing(violated, 5)}.")
+        text = listing(violated, 5).removesuffix(".")  # of p.u.
+        notes.append(f"The least violating trial violates these limits: {text}.")
     return notes
 
 
 def _label_notes(results: Results, row: dict[str, Any]) -> list[str]:
-    label, record, notes = row["label"], results.entrants[row["label"]], []
+    label, record, notes = row["label"], results.algorithms[row["label"]], []
     if record.box:
         notes.append(f"{label}: searched the unit box, with every control scaled to [0, 1].")
     if not record.in_config:

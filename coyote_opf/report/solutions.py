@@ -48,14 +48,23 @@ def solutions_table(results: Results, *, stored_units: bool = False) -> Table | 
 
 def varying_controls(results: Results) -> dict[str, tuple[str, str, str]]:
     """The range and unit of each control that can have more than one value."""
-    kinds = dict.fromkeys(layout.CONTROL_COLUMNS, float) | {"control": str, "unit": str}
-    if (table := results.optional_table(layout.CONTROLS, kinds)).empty:
+    if (table := _control_table(results)).empty:
         return dict.fromkeys(results.manifest.system.controls, (MISSING, MISSING, ""))
     return {
         c.control: (f"{c.lower:g}", f"{c.upper:g}", c.unit)
         for c in table.itertuples()
         if c.lower < c.upper
     }
+
+
+def control_steps(results: Results) -> dict[str, float]:
+    """Of the controls that have one."""
+    return {c.control: c.step for c in _control_table(results).itertuples() if c.step}
+
+
+def _control_table(results: Results) -> pd.DataFrame:
+    kinds = dict.fromkeys(layout.CONTROL_COLUMNS, float) | {"control": str, "unit": str}
+    return results.optional_table(layout.CONTROLS, kinds)
 
 
 def _figure(value: float) -> str:

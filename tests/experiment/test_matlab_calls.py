@@ -79,9 +79,9 @@ def test_one_search_gives_one_result_however_it_is_written(caplog):
     )
     assert results.trials.fitness.tolist() == pytest.approx([results.trials.fitness[0]] * 7)
     assert (SAMPLES / "loose.m").read_bytes() == before
-    assert results.entrants["a1"].call == "ceiling(N, iterations, ub, lb, dim, fobj)"
+    assert results.algorithms["a1"].call == "ceiling(N, iterations, ub, lb, dim, fobj)"
     assert caplog.text.count("a1: is called as ceiling(N, iterations, ub, lb") == 1
-    assert [label for label, record in results.entrants.items() if record.box] == ["a2", "a6"]
+    assert [label for label, record in results.algorithms.items() if record.box] == ["a2", "a6"]
     [warning] = results.warnings
     assert warning.startswith("a2:") and "unit box" in warning
     assert results.manifest.format_version == 3
@@ -95,7 +95,7 @@ def test_toolboxes_streams_windows_and_captured_output():
         "again" in w for w in results.warnings
     )
     assert results.trials.fitness[1:4].nunique() == 1  # the same draws, on the trial's seed
-    assert results.entrants["a4"].call == "thrifty(N, evaluations, lb, ub, dim, fobj)"
+    assert results.algorithms["a4"].call == "thrifty(N, evaluations, lb, ub, dim, fobj)"
 
 
 @needs_octave
@@ -260,7 +260,7 @@ def test_a_limit_on_evaluations_is_found_in_small_generations(tmp_path):
     source = """function mine(fobj, lb, ub, dim, N, T)
     for used = 0:10:T, fobj(lb + rand(10, dim) .* (ub - lb)); end"""
     write(tmp_path / "mine.m", source)
-    assert run("mine.m").entrants["a0"].call == "mine(fobj, lb, ub, dim, N, evaluations)"
+    assert run("mine.m").algorithms["a0"].call == "mine(fobj, lb, ub, dim, N, evaluations)"
 
 
 @pytest.mark.parametrize(
@@ -305,7 +305,7 @@ def test_code_that_mixes_up_its_ranges_runs_with_a_notice(tmp_path):
     write(tmp_path / "deaf.m", HEADER + "for k = 1:N * T, fobj(-50 * rand(1, dim)); end")
     results = run("mixed.m", "near.m", "deaf.m")
     mixed, deaf = [warning for warning in results.warnings if "test function" in warning]
-    assert mixed.startswith("a0:") and "box: unit" in mixed and not results.entrants["a0"].box
+    assert mixed.startswith("a0:") and "box: unit" in mixed and not results.algorithms["a0"].box
     assert deaf.startswith("a2:") and "far outside" in deaf
 
 
@@ -319,7 +319,7 @@ for t = 1:7 * MaxIt, fobj(lb + rand(1, dim) .* (ub - lb)); end
 def test_only_the_limit_of_a_call_is_exchanged(tmp_path):
     write(tmp_path / "few_evaluations.m", SAMPLING)
     results = run({"name": "few_evaluations.m", "options": {"stop": "evaluations"}}, evaluations=70)
-    called = results.entrants["a0"].call
+    called = results.algorithms["a0"].call
     assert called == "few_evaluations(fobj, lb, ub, dim, iterations, 'evaluations')"
 
 
@@ -348,7 +348,7 @@ def test_a_population_is_stated_only_if_the_call_uses_it(tmp_path):
     assert text.count("with a population") == 1 and "with a population of 9" in text
     unused = [warning for warning in results.warnings if "does not use N" in warning]
     assert unused == ["a1: 'population' is set, but the call does not use N."]
-    assert results.entrants["a0"].population == 30  # as in the folders that may be resumed
+    assert results.algorithms["a0"].population == 30  # as in the folders that may be resumed
 
 
 @pytest.mark.parametrize("text", ["n = 1;", "n = 1; disp('TLBO');"], ids=["beside", "mentioned"])

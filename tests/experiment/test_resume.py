@@ -225,7 +225,7 @@ def test_format_version_3_opens_whole_and_can_be_continued(tmp_path):
     shutil.copytree(ROOT / "tests" / "data" / "results_v3", tmp_path / "results")
     results = coyote_opf.load_results("results/day")
     assert results.manifest.format_version == 3 and results.complete
-    assert results.entrants["boxed"].box == "unit" and results.manifest.system.scenarios == 6
+    assert results.algorithms["boxed"].box == "unit" and results.manifest.system.scenarios == 6
     assert len(results.best_periods) and set(results.best_outages.outage) == {0, 5}
     replayed = coyote_opf.evaluate("results/small_day.yaml", results.solutions)
     assert list(replayed.objective) == pytest.approx(list(results.trials.objective))

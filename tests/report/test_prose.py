@@ -7,6 +7,7 @@ import pytest
 import coyote_opf
 from coyote_opf.experiment.results import Results
 from coyote_opf.report.comparison import friedman_table
+from coyote_opf.report.feeder import feeder_table
 from coyote_opf.report.methods import methods
 from coyote_opf.report.prose import verdict
 from coyote_opf.report.scenario_figures import best_title
@@ -115,3 +116,64 @@ def test_the_methods_of_a_day(tmp_path):
     text = methods(coyote_opf.run(config, jobs=1))
     assert "5 active power outputs in each period" in text and "and 4 tap ratios." in text
     assert "Nothing uses" not in text
+
+
+def short_run(system, **keys):
+    config = {"system": system, "algorithms": ["de"], "evaluations": 20, "trials": 1}
+    return coyote_opf.run(config | keys, jobs=1)
+
+
+@pytest.mark.parametrize(
+    ("system", "objective", "words"),
+    [
+        ("ieee30_valve", "cost", "includes the valve-point effect of 6 units."),
+        ("ieee30_multifuel", "cost", "includes the piecewise curve of 2 units."),
+        ("ieee30_wind_solar", "cost", "penalty cost of 2 wind farms and 1 solar plant."),
+        (
+            "ieee30_discrete",
+            "loss",
+            "in steps of 1 MVAr and 4 tap ratios in steps of 0.0125 p.u. T",
+        ),
+        ("ieee30_valve", "loss", "The objective is the power loss (MW). Limits"),
+        ("ieee30_secure", "cost", "the branches 1 to 12, 14, 15, 17 to 33, 35 and 37 to 41."),
+        ("feeder33_dg", {"loss": 2, "l_index": 1}, "where loss is the power loss (MW) and"),
+    ],
+)
+def test_the_methods_say_what_defines_the_problem(system, objective, words):
+    assert words in methods(short_run(system, objective=objective))
+
+
+def test_the_stated_penalty_gives_the_fitness(folder):
+    assert "fitness" not in methods(Results(folder))  # de, pso and cma-es use none
+    results = short_run("feeder33_dg", objective="loss", algorithms=["ocoa", "de"])
+    stated = re.search(
+        r"for ocoa is the objective in MW, plus ([\d,]+) times the sum of the squared",
+        methods(results),
+    )
+    point = results.solution("ocoa", 1)
+    point[point.index.str.endswith("_mw")] = 0
+    verdict = coyote_opf.verify("feeder33_dg", point)
+    squares = sum(violation.excess**2 for violation in verdict.violations)
+    fitness = coyote_opf.evaluate("feeder33_dg", [point], "loss").fitness[0]
+    assert squares and fitness == pytest.approx(verdict.loss + float(stated[1]) * squares, rel=1e-5)
+
+
+def test_the_methods_of_a_front_give_its_scale():
+    front = {"size": 20, "ideal": [798, 2.8], "worst": [980, 9]}
+    results = short_run("ieee30", objectives=["cost", "loss"], algorithms=["nsga2"], front=front)
+    text = methods(results)
+    assert "at most 20 points" in text and "NSGA-II, with a population of 100." in text
+    assert "(798, 2.8) becomes 0 and the reference point (980, 9) becomes 1" in text
+
+
+def test_fixed_devices_are_not_credited_to_an_algorithm():
+    results = short_run("feeder33_batteries")
+    table, plant = feeder_table(results), "DG at bus 13: 1200.0 kW"
+    assert "devices" not in table.header and plant in table.notes[-1]
+    assert table.notes[-1].endswith("The reduction includes their effect.")
+    text = methods(results)
+    assert plant in text and "3 battery outputs (-0.3 to 0.3 MW, -0.5 to 0.5 MW," in text
+
+
+def test_the_earlier_name_of_the_algorithms_records(folder):
+    assert list(Results(folder).entrants) == ["pso", "de", "cma-es"]

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pymoo.core.algorithm import Algorithm
     from pymoo.core.problem import Problem
 
+NO_CONSTRAINTS = "takes no constraints"
 _DIRECTIONS = 100  # at most, unless a population is given
 _ONE_AT_A_TIME = threading.Lock()
 # The options that pymoo needs as arrays, with their dimensions. Other lists are ranges, like F.
@@ -71,7 +72,7 @@ def check(
     if model.problem.has_constraints():
         return []
     what = "penalised objectives" if demand.objective_count > 1 else "the penalised fitness"
-    return [f"{algorithm.__name__} takes no constraints, so it minimises {what}"]
+    return [f"{algorithm.__name__} {NO_CONSTRAINTS}, so it minimises {what}"]
 
 
 def search(

@@ -12,19 +12,10 @@ from coyote_opf.grid.scenarios import Scenarios
 from coyote_opf.grid.system import System
 from coyote_opf.powerflow.interface import Layout
 from coyote_opf.powerflow.solvers import SOLVERS
+from coyote_opf.problem.auditing.devices import PlacedDevice, placed_devices
 from coyote_opf.problem.auditing.replay import Replay
 from coyote_opf.problem.objectives.goal import Goal
 from coyote_opf.problem.objectives.loss import LOSS
-
-
-@dataclass(frozen=True)
-class PlacedDevice:
-    kind: str
-    element: str  # `bus` or `branch`
-    site: int
-    size: float | None  # None if it has none, or one for each period
-    unit: str
-    power_factor: float | None
 
 
 @dataclass(frozen=True)
@@ -53,7 +44,7 @@ def feeder_state(system: System, replay: Replay, values: Floats) -> FeederState:
         lowest_bus=int(network.buses.number[bus]),
         lowest_period=period + 1 if scenarios.has_periods else None,
         open_switches=sorted(map(int, values[system.controls.opened])),
-        devices=_devices(system.controls, values),
+        devices=placed_devices(system.controls, values),
     )
 
 
@@ -97,21 +88,3 @@ def _without_controls(system: System) -> System:
         curves=(),
         scenarios=Scenarios(system.scenarios.profiles),
     )
-
-
-def _devices(controls: Controls, values: Floats) -> list[PlacedDevice]:
-    every = [*zip(controls.items, values.tolist(), strict=True)]
-    every += [(control, control.lower) for control in controls.held]
-    devices = []
-    for site, number in every:
-        if not (site.sites and site.device):
-            continue
-        own = {
-            control.unit: value
-            for control, value in every
-            if control.device == site.device and not control.sites and "@" not in control.name
-        }
-        power_factor = own.pop("", None) if site.kind == "DG" else None
-        unit, size = next(iter(own.items()), ("", None))
-        devices.append(PlacedDevice(site.kind, site.unit, int(number), size, unit, power_factor))
-    return sorted(devices, key=lambda device: (device.kind, device.site))

@@ -123,7 +123,7 @@ class Matches:
 
     def _collect(self, results: Results, study: Study) -> None:
         for label in results.labels:
-            record = results.entrants[label]
+            record = results.algorithms[label]
             budget = record.budget
             name = record.name + HELD * (record.reactive_limits == "enforce")
             standard = name in SOURCES and record.options == ALGORITHMS[record.name].options

@@ -39,7 +39,7 @@ _HEADER = (
 def readings_tables(experiments: Sequence[Results]) -> tuple[Table, Table] | None:
     """The effect of each change, in brief and in full, from experiments that mix modifications."""
     studies = [
-        r for r in experiments if any(r.entrants[label].name == "coyote" for label in r.labels)
+        r for r in experiments if any(r.algorithms[label].name == "coyote" for label in r.labels)
     ]
     if not (rows := [row for results in studies for row in _rows(results)]):
         return None
@@ -77,7 +77,7 @@ def _reading(record: AlgorithmRecord) -> dict[str, object]:
 
 def _rows(results: Results) -> Iterator[list[str]]:
     coyotes = [name for name, algorithm in ALGORITHMS.items() if algorithm.rules]
-    records = [results.entrants[label] for label in results.labels]
+    records = [results.algorithms[label] for label in results.labels]
     readings = {record.label: _reading(record) for record in records if record.name in coyotes}
     pairs = {
         (after, before): change
