@@ -194,6 +194,23 @@ def test_renumbering_and_reordering_buses_changes_nothing(tmp_path, numbers, ord
         np.testing.assert_allclose(after.astype(float), before.astype(float), rtol=1e-7, atol=1e-8)
 
 
+@settings(max_examples=10)
+@given(numbers=st.lists(st.integers(1, 30), min_size=14, max_size=14, unique=True))
+def test_a_device_finds_its_bus_among_numbers_with_gaps(tmp_path, numbers):
+    case = coyote_opf.load_system("case14").case
+    for columns in (case.bus[:, :1], case.gen[:, :1], case.branch[:, :2]):
+        columns[:] = np.array(numbers)[columns.astype(int) - 1]
+    write_case(case, tmp_path / "a.m", [])
+    path = write(tmp_path / "a.yaml", "case: a.m\ndevices: [{kind: dg, range: [5, 20]}]")
+    system = coyote_opf.load_system(path)
+    [site] = system.controls.sited
+    points = np.tile((system.controls.lower + system.controls.upper) / 2, (9, 1))
+    points[:, site] = system.controls.items[site].sites
+    ours, theirs = (coyote_opf.evaluate(system, points, solver=s) for s in ("batched", "pypower"))
+    assert ours.objective.nunique() == 9
+    np.testing.assert_allclose(ours.objective, theirs.objective, rtol=1e-7)
+
+
 RICH = edited(
     PLAIN,
     (
