@@ -32,7 +32,7 @@ from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.problem.scoring.goal_building import build_goal
 from coyote_opf.readers.cases.writer import write_case
-from coyote_opf.readers.tables.blank import blank_table_text
+from coyote_opf.readers.tables.blank import began_as_blank_table, blank_table_text
 from coyote_opf.readers.tables.cells import UNREAD_FORMATS, WORKBOOKS, check_readable
 from coyote_opf.readers.tables.solution import Solution
 from coyote_opf.readers.tables.table import Choice, ChoiceError
@@ -240,8 +240,10 @@ def _ways_out(
 ) -> str:
     name = os.fspath(named) if isinstance(named, str | os.PathLike) else auditor.system.name
     name = name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'
-    text = f"To fill in a blank table instead, run: coyote-opf blank {name} blank.csv"
     fits = [fit for fit in fits_of(path, choice, per_unit) if fit.agrees is not False]
+    text = f"To fill in a blank table instead, run: coyote-opf blank {name} blank.csv"
+    if began_as_blank_table(path) and not fits:
+        text = f"Fill in the column `value` for each control of {name}."
     if systems := dict.fromkeys(f.system for f in fits if f.agrees or not fits[0].agrees):
         found = "Its printed results agree on" if fits[0].agrees else "It can be read on"
         return f"{found} {listing(systems)}; `coyote-opf identify` says more.\n{text}"

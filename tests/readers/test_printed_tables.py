@@ -537,6 +537,27 @@ def test_identify_names_a_wrong_choice(tmp_path):
     assert "fits no" in cli("identify", write(path, "alpha,1\nbeta,2"), status=1).stdout
 
 
+@pytest.mark.parametrize(("delimiter", "encoding"), [(",", "utf-8"), (";", "utf-16")])
+@pytest.mark.parametrize("filled", [0, 2])
+def test_an_unfinished_blank_table_gets_no_advice_to_start_again(
+    tmp_path, delimiter, encoding, filled
+):
+    coyote_opf.blank_table("ieee30", path := tmp_path / "blank.csv")
+    text = path.read_text(encoding="utf-8").replace(",\n", ",40\n", filled)
+    path.write_text(text.replace(",", delimiter), encoding=encoding)
+    message = cli("verify", "ieee30", path, status=2).stderr
+    assert "Fill in the column `value`" in message and "coyote-opf blank" not in message
+
+
+@pytest.mark.parametrize("name", ["best.m", "best.mat", ""])
+def test_a_case_or_a_folder_is_not_taken_for_a_table(tmp_path, name):
+    if name:
+        coyote_opf.export("ieee30", ROOT / "examples/solutions/ieee30_cost.csv", tmp_path / name)
+    for command in (["verify", "ieee30"], ["identify"]):
+        message = cli(*command, tmp_path / name, status=2).stderr
+        assert "not a table" in message and "solutions.csv" in message
+
+
 def test_a_blank_table_is_not_named_as_a_workbook(tmp_path):
     assert "is a CSV file" in cli("blank", "feeder33_dg", tmp_path / "b.xlsx", status=2).stderr
     assert not (tmp_path / "b.xlsx").exists()

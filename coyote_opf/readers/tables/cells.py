@@ -30,6 +30,8 @@ _BEFORE_ARROW = re.compile(  # the first value of `202.68 kW -> 139.55 kW`
 )
 _NAMED_SWITCH = re.compile(r"(?<![\w.])(?:S|s|SW|sw|L)_?(?=\d+\b)")  # as in S7, S9
 _MARKDOWN_RULE = re.compile(r"(?m)^\| ?:?--+:? ?\|")
+_BUS_MATRIX = re.compile(r"\w\.bus *= *\[")
+_RUNS_TABLE = "The controls of a run are in its solutions.csv."
 _SAMPLE = 100_000  # characters that decide the delimiter
 
 
@@ -42,11 +44,24 @@ def check_readable(path: Path) -> None:
     """Raises what is wrong with the file itself, whatever the system."""
     if path.suffix.casefold() in UNREAD_FORMATS:
         raise InputError(f"{path}: save its table as .xlsx or CSV, or paste it into a text file")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder, not a table. {_RUNS_TABLE}")
     with withheld_notices():
         if path.suffix.casefold() in WORKBOOKS:
             read_sheets(path)
+        elif _is_case(path):
+            raise InputError(
+                f"{path}: is MATLAB data or a MATPOWER case, not a table of controls. "
+                f"`coyote-opf inspect` solves a case as it stands. {_RUNS_TABLE}"
+            )
         elif not read_text(path, limits.CSV_BYTES).strip():
             raise InputError(f"{path}: the file is empty")
+
+
+def _is_case(path: Path) -> bool:
+    if path.suffix.casefold() == ".m":
+        return bool(_BUS_MATRIX.search(read_text(path, limits.CSV_BYTES)))
+    return path.suffix.casefold() == ".mat" and path.exists()
 
 
 def read_cells(path: Path, labels: Labels, notify: Notify) -> Cells:
