@@ -1,4 +1,4 @@
-# Preventive N-1 security: one set of controls meets every limit after the loss of any one of these branches.
+# Preventive N-1 security: one set of controls meets every limit after the loss of any one of 37 branches.
 # Branches 13, 16 and 34 cut off a bus, and IPOPT finds no point that survives the loss of 36.
 # Study: Days and outages
 extends: ieee30_strict.yaml

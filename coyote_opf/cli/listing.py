@@ -1,12 +1,14 @@
 """What `list` prints: an overview of all that is bundled, or the entries that some words choose."""
 
+import difflib
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from coyote_opf.algorithms.catalogue import ALGORITHMS
-from coyote_opf.errors import InputError, suggest
+from coyote_opf.errors import InputError
 from coyote_opf.files.bundled import bundled
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_title
@@ -17,10 +19,27 @@ _KINDS = ("systems", "configs", "algorithms", "objectives")
 _EVERYTHING = "all"
 _PYPOWER = "PYPOWER's cases"
 _HINT = """Add a word to see names and descriptions:
-  coyote-opf list feeder         all that has this word
+  coyote-opf list feeder         the entries with this word
   coyote-opf list algorithms     or systems, configs, objectives
-  coyote-opf list days configs   all that has both words
+  coyote-opf list days configs   the entries with both words
   coyote-opf list all"""
+# Other words of the field, each with the word that the entries use.
+_SYNONYMS = {
+    "battery": "batteries",
+    "storage": "batteries",
+    "contingency": "secure",
+    "ieee33": "feeder33",
+    "ieee69": "feeder69",
+    "distribution": "feeder",
+    "radial": "feeder",
+    "orpd": "reactive",
+    "pareto": "front",
+    "multiobjective": "front",
+    "reconfiguration": "switches",
+    "renewable": "solar",
+    "svc": "facts",
+    "tcsc": "facts",
+}
 
 
 class BundledEntry(NamedTuple):
@@ -32,7 +51,12 @@ class BundledEntry(NamedTuple):
     def matches(self, word: str) -> bool:
         if word in _KINDS or f"{word}s" in _KINDS:
             return self.kind.startswith(word)
-        return word == _EVERYTHING or word in " ".join(self[1:]).casefold()
+        # Inside a word only a number counts: `30` finds ieee30, but `de` does not find feeder.
+        start = r"(?<!\d)" if word[0].isdigit() else r"(?<![a-z])"
+        end = r"(?![a-z])" if len(word) <= 2 else ""
+        text = " ".join(self[1:]).casefold()
+        own = f"{re.escape(word)}|{re.escape(_SYNONYMS.get(word, word))}"
+        return word == _EVERYTHING or bool(re.search(f"{start}(?:{own}){end}", text))
 
 
 def overview() -> str:
@@ -57,11 +81,18 @@ def narrowed(words: Sequence[str]) -> str:
             title = f"{entry.study}, {entry.kind}" if entry.study else entry.kind.capitalize()
             sections.setdefault(title, []).append(entry)
     if not sections:
-        known = [*_KINDS, _EVERYTHING, *(entry.name for entry in entries)]
-        unknown = [word for word in words if not any(entry.matches(word) for entry in entries)]
-        hint = suggest(unknown[0], known) if unknown else "Try fewer words."
-        raise InputError(f"nothing bundled matches '{' '.join(words)}'. {hint}")
+        raise InputError(f"nothing bundled matches '{' '.join(words)}'. {_hint(words, entries)}")
     return "\n\n".join(_section(title, own) for title, own in sections.items())
+
+
+def _hint(words: Sequence[str], entries: list[BundledEntry]) -> str:
+    unknown = [word for word in words if not any(entry.matches(word) for entry in entries)]
+    if not unknown:
+        return "Try fewer words."
+    known = [*_KINDS, _EVERYTHING, *_SYNONYMS, *(entry.name for entry in entries)]
+    if close := difflib.get_close_matches(unknown[0], known, n=1):
+        return f"Did you mean '{close[0]}'?"
+    return "`coyote-opf list all` shows everything."
 
 
 def _section(title: str, entries: list[BundledEntry]) -> str:

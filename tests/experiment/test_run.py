@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import coyote_opf
 from coyote_opf.algorithms.catalogue import ALGORITHMS
+from coyote_opf.cli import listing
 from coyote_opf.experiment import workers
 from coyote_opf.experiment.protocol import Quota
 from coyote_opf.files.bundled import bundled
@@ -134,6 +135,14 @@ def test_list_is_short_and_a_word_narrows_it():
     )
     assert names("feeder136", "config") == {"feeder136_switches_loss"}
     assert "Did you mean 'algorithms'?" in cli("list", "algoritms", status=2).stderr
+    assert names("de") == {"de"} and "ieee30" in names("30")
+    assert "feeder33_switches" in names("reconfiguration", "ieee33")
+    assert len(cli("list", "xyzzy", status=2).stderr) < 100
+
+
+@pytest.mark.parametrize("word", listing._SYNONYMS)
+def test_each_other_word_of_the_field_finds_a_config(word):
+    assert "configs:" in listing.narrowed([word])
 
 
 def test_help_imports_nothing_heavy():
