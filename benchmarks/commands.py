@@ -59,11 +59,11 @@ def runpf_seconds(name: str) -> float:
     return float(np.median([plain_runpf(system, values)[0] for values in candidates]))
 
 
-def median_pair(measure: Callable[[], tuple[Cost, Cost]]) -> tuple[Cost, float]:
-    """The first cost and its time over the second's, of the median of three: cores are noisy."""
+def median_pair(measure: Callable[[], tuple[Cost, Cost]]) -> tuple[Cost, float, str]:
+    """The first cost, the ratio and the second time. It takes three pairs, as cores are noisy."""
     pairs = [measure() for _ in range(3)]
-    ratios = [(first, first.seconds / second.seconds) for first, second in pairs]
-    return sorted(ratios, key=lambda pair: pair[1])[1]
+    first, second = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[1]
+    return first, first.seconds / second.seconds, f"{second.seconds:.2f} s"
 
 
 def summary_and_run() -> tuple[Cost, Cost]:
@@ -116,14 +116,16 @@ def main() -> None:
         words = f"{ratio:.1f} × `reference`, and {gap:.4f}% above it"
         met = ratio <= 5 and gap <= 0.2
         record(f"mcoa-sqp, 1,354 buses, seed {seed}", cost, words, "5 ×, 0.2%", met)
-    cost, ratio = median_pair(first_and_later_run)
-    record("the first run", cost, f"{ratio:.1f} × a later one", "11 ×", ratio <= 11)
-    cost, ratio = median_pair(summary_and_run)
-    record("summarize ieee30_cost", cost, f"{ratio:.2f} × its run", "1.5 ×", ratio <= 1.5)
-    cost, ratio = median_pair(
+    cost, ratio, other = median_pair(first_and_later_run)
+    record("the first run", cost, f"{ratio:.1f} × a later one of {other}", "11 ×", ratio <= 11)
+    cost, ratio, other = median_pair(summary_and_run)
+    record(
+        "summarize ieee30_cost", cost, f"{ratio:.2f} × its run of {other}", "1.5 ×", ratio <= 1.5
+    )
+    cost, ratio, other = median_pair(
         lambda: (run("ieee118_cost", "--jobs", 1)[0], run("ieee118_cost", "--jobs", 2)[0])
     )
-    words = f"two workers are {ratio:.2f} × faster"
+    words = f"{ratio:.2f} × the {other} of two workers"
     record("run ieee118_cost --jobs 1", cost, words, "1.7 ×", ratio >= 1.7)
     for key, value in (("trials", 500), ("NoIter", 1000)):
         cost = run("ieee30_cost", **{key: value})[0]
