@@ -22,14 +22,15 @@ algorithms:
   # - {name: my_algorithm.m, population: 30}   # MATLAB code, run in GNU Octave
 
 # The power flows that every algorithm may use in a trial. On your own grid, give mcoa-sqp 100 for
-# each control. Or give the paper's NoGr, NoCoy and NoIter instead.
+# each control. Instead, you may give the paper's three settings: NoGr (groups), NoCoy (coyotes in
+# each group) and NoIter (iterations).
 evaluations: 3000
 
 trials: 50
 seed: 1
 
 # max_trials: 200   # go on until `trials` have succeeded or this many have run
-# penalty: 1000     # C1 to C4; without it, a default that suits the system
+# penalty: 1000     # the factor on squared violations; the default suits the system
 # tolerance: 1.0e-6 # p.u.; how far past a limit still counts as feasible
 # reactive_limits: enforce   # hold a generator at its reactive limit, and let its voltage go
 # solver: pypower   # send every evaluation through runpf

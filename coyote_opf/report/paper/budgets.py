@@ -40,11 +40,12 @@ def budget_table(matches: Matches, progress: Callable[[Sample], Progress | None]
         "First trial\nreaches it at",
         "Half\nreach it at",
     ]
-    header += [f"Reach it\nby {TENFOLD}", f"Best\nat {TENFOLD}"]
+    header += [f"Reach it\nby {TENFOLD} times", f"Best at\n{TENFOLD} times"]
     notes = [
-        f"Budgets are multiples of the paper's. A dash means not within {TENFOLD} times.",
+        f"Each budget is a multiple of the paper's budget. A dash means that {TENFOLD} times "
+        "the paper's budget was not enough.",
         READINGS_NOTE,
-        "Neither switching nor a larger budget shows what the authors did.",
+        "This table shows what can reach the published figures, not what the authors did.",
     ]
     return (
         Table("The budget needed to reach each published best", header, rows, notes)

@@ -209,67 +209,67 @@ def photovoltaic_improvement(ours: Evidence) -> Cases:
 
 class PublishedClaim(NamedTuple):
     statement: str
-    test: str
+    condition: str  # under which it holds in one case
     cases: Callable[[Evidence], Cases]
 
 
-_SIZE = f"is at least {_SHARE_OF_CLAIM:.0%} of the published figure."
+_SIZE = f"is at least {_SHARE_OF_CLAIM:.0%} of the published figure"
 CLAIMS = (
     PublishedClaim(
         "MCOA finds the best values of Tables 3 to 7",
-        f"Our minimum is at most {_CLOSE_PERCENT}% above the published one.",
+        f"our minimum is at most {_CLOSE_PERCENT}% above the published minimum",
         best_values,
     ),
     PublishedClaim(
         "MCOA succeeds at the published rates",
-        "Our 95% interval reaches the published rate.",
+        "the 95% confidence interval of our success rate reaches the published rate",
         success_rates,
     ),
     PublishedClaim(
-        "MCOA succeeds more often than OCOA", "Its success rate is higher.", higher_success_rate
+        "MCOA succeeds more often than OCOA", "MCOA's success rate is higher", higher_success_rate
     ),
-    PublishedClaim("MCOA finds better solutions than OCOA", "Its minimum is lower.", better_best),
+    PublishedClaim("MCOA finds better solutions than OCOA", "MCOA's minimum is lower", better_best),
     PublishedClaim(
         "MCOA improves on OCOA by as much as published",
-        f"The largest IoMF of any setting {_SIZE}",
+        f"the improvement of the minimum, at the setting where it is largest, {_SIZE}",
         size_of_improvement,
     ),
     PublishedClaim(
-        "MCOA is more stable than OCOA", "Its standard deviation is lower.", more_stable
+        "MCOA is more stable than OCOA", "MCOA's standard deviation is lower", more_stable
     ),
     PublishedClaim(
         "MCOA converges faster than OCOA",
-        "Its median fitness at half of the budget is below OCOA's at the end.",
+        "MCOA's median fitness at half of the budget is below OCOA's at the end",
         faster,
     ),
     PublishedClaim(
         "MCOA takes fewer computation steps than OCOA",
-        "It uses fewer power flows. Other steps are not counted.",
+        "MCOA uses fewer power flows. Other steps are not counted",
         fewer_steps,
     ),
     PublishedClaim(
         "MCOA finds better solutions than the other methods",
-        "Its minimum is below all of theirs.",
+        "MCOA's minimum is below the published minimum of every other method",
         beats_other_methods,
     ),
     PublishedClaim(
         "MCOA improves on other methods by as much as published",
-        f"Its gain on the method that the paper measures against {_SIZE}",
+        f"MCOA's gain on the method that the paper compares it with {_SIZE}",
         improvement_on_others,
     ),
     PublishedClaim(
         "MCOA uses no more evaluations than the other methods",
-        "No published NoSqe is below its own.",
+        "no other method is published with fewer evaluations than MCOA",
         fewer_evaluations,
     ),
     PublishedClaim(
         "A PV plant lowers cost and loss by as much as published",
-        f"The fall of the minimum {_SIZE}",
+        f"the fall of the minimum {_SIZE}",
         photovoltaic_saving,
     ),
     PublishedClaim(
         "With PV, MCOA improves on OCOA by as much as published",
-        f"IoMF {_SIZE}",
+        f"the improvement of the minimum {_SIZE}",
         photovoltaic_improvement,
     ),
 )

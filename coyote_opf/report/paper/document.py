@@ -85,10 +85,14 @@ def _claim_tables(matches: Matches, curves: Callable[[Sample], Progress | None])
             [name, *(words[found[name].holds] + found[name].evidence for found in cases)]
             for name in cases[0]
         ]
-        details.append(Table(verdicts[-1][0], ["Case", *_READINGS.values()], rows, [claim.test]))
+        rule = f"A case says yes if {claim.condition}."
+        details.append(Table(verdicts[-1][0], ["Case", *_READINGS.values()], rows, [rule]))
     notes = [
-        f"Counts are of cases; the evidence is below. A case needs {paper().successes} trials.",
-        "OCOA is our implementation of it, as printed; in the last column, held at limits too.",
+        "A claim is tested in several cases, and the brackets count those in which it holds. "
+        f"A case needs {paper().successes} trials.",
+        "A reading is a change that we made to the printed method.",
+        "We compare with our own OCOA, built as printed. In the last column, its generators are "
+        "held at their reactive limits too.",
         "Our readings show what can give the published figures, not what the authors did.",
     ]
     return [Table("The claims", ["Claim", *_READINGS.values()], verdicts, notes), *details]

@@ -22,6 +22,7 @@ READINGS_NOTE = (
     "mcoa-signed draws its weights from [-1, 1], -q holds generators at their reactive limits, "
     "and mcoa-sqp is our own method."
 )
+_SUCCESS_RATE_NOTE = "SR is the success rate: the share of feasible trials (Equation 38)."
 _BELOW_BOUND = " (below the bound)"
 
 
@@ -84,7 +85,7 @@ def _method_notes(reference: float | None, study: Study) -> list[str]:
     ]
     if reference:
         optimum = number(reference, decimals(study) + 1)
-        notes.append(f"The gap is that of the minimum to {optimum}, a local optimum by IPOPT.")
+        notes.append(f"The gap is how far the minimum is above {optimum}, IPOPT's local optimum.")
     return notes
 
 
@@ -123,7 +124,12 @@ def settings_table(study: Study, matches: Matches) -> Table:
         f"Table {study.settings_table}. {goal_title({study.objective: 1})} on {study.system} "
         f"at three settings, with NoIter={study.budgets[-1].iterations}"
     )
-    notes = ["SR is Equation 38. IoMF is Equation 37, against OCOA of the same source and limits."]
+    notes = [
+        "NoGr is the number of groups, NoCoy of coyotes in a group, and NoIter of iterations.",
+        _SUCCESS_RATE_NOTE,
+        "IoMF is the improvement of the minimum fitness (Equation 37). It is measured against "
+        "OCOA of the same source and limits.",
+    ]
     notes += _bound_notes(bound, rows)
     return Table(title, header, rows, source_notes(used) + _method_notes(reference, study) + notes)
 
@@ -156,7 +162,12 @@ def methods_table(study: Study, matches: Matches) -> Table:
         outcome = [success_rate, sample.count, _gap(sample.minimum, reference)]
         rows.append([algorithm, SOURCES[algorithm], *statistics, *effort, *outcome])
     notes = source_notes(samples.values()) + _method_notes(reference, study)
-    notes.append("Our NoSqe counts the initial population, which Equation 40 leaves out.")
+    notes += [
+        "Npop is the size of the population, NoIter the number of iterations, and NoSqe the number "
+        "of evaluations in a trial. Our NoSqe counts the initial population, which Equation 40 "
+        "leaves out.",
+        _SUCCESS_RATE_NOTE,
+    ]
     notes += _bound_notes(bound, rows)
     if bound is None and reference and any(float(m.minimum) < reference for m in study.methods):
         notes.append("A published minimum below that optimum may rest on other data or limits.")
