@@ -86,6 +86,12 @@ class ControlBuilder:
                 found[number] = self.positions[element][number]
         return found
 
+    def find_branches(self, given: Iterable[int] | str, key: str) -> dict[int, int]:
+        """The positions of a list of rows, or of `all`."""
+        if isinstance(given, str):
+            return self.positions["branch"]
+        return self.find("branch", given, key)
+
     def profile(self, name: str | None, key: str) -> str | None:
         """A column of the periods, as they spell it."""
         if name is None:

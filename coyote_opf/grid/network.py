@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
+import scipy  # which loads its parts when they are first used
 
 from coyote_opf.arrays import Booleans, Floats, Integers
 
@@ -121,6 +122,13 @@ class Network:
     def branch_name(self, branch: int) -> str:
         ends = self.buses.number[[self.branches.from_bus[branch], self.branches.to_bus[branch]]]
         return f"branch {self.branches.row[branch] + 1} ({ends[0]}-{ends[1]})"
+
+    def unfed_buses(self, closed: Booleans) -> Integers:
+        """Those with no path to a slack bus along these branches."""
+        ends = self.branches.from_bus[closed], self.branches.to_bus[closed]
+        graph = scipy.sparse.coo_array((np.ones(closed.sum()), ends), shape=(len(self.buses),) * 2)
+        _, part = scipy.sparse.csgraph.connected_components(graph, directed=False)
+        return np.flatnonzero(~np.isin(part, part[self.slack_buses]))
 
     def per_bus(self, unit_values: Floats) -> Floats:
         """Sum a quantity of the units by bus."""

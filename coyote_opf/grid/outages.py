@@ -7,7 +7,6 @@ import numpy as np
 from coyote_opf import limits
 from coyote_opf.errors import listing
 from coyote_opf.grid.control_builder import ControlBuilder
-from coyote_opf.grid.topology import unfed_buses
 
 ALL = "all"
 
@@ -15,16 +14,12 @@ ALL = "all"
 def find_outages(builder: ControlBuilder, given: Sequence[int] | str) -> tuple[int, ...]:
     """Their rows, from 1. `all` leaves out those that would cut off a bus."""
     builder.place, network, kept = (), builder.network, []
-    named = (
-        builder.positions["branch"]
-        if isinstance(given, str)
-        else builder.find("branch", given, "outages")
-    )
+    named = builder.find_branches(given, "outages")
     if len(named) > limits.OUTAGES:
         builder.problem(f"are {len(named):,}, above the limit of {limits.OUTAGES:,}", "outages")
         return ()
     for row, branch in named.items():
-        cut_off = unfed_buses(network, np.arange(len(network.branches)) != branch)
+        cut_off = network.unfed_buses(np.arange(len(network.branches)) != branch)
         if not len(cut_off):
             kept.append(row)
         elif given == ALL:

@@ -90,11 +90,7 @@ def feed_directions(network: Network, closed: Booleans) -> Integers:
 def radial_faults(network: Network, opened: Sequence[float]) -> dict[str, str]:
     """What is wrong with opening these rows: a `loop`, `unfed buses`, or nothing."""
     closed = ~np.isin(network.branches.row + 1, opened)
-    joined, ends = _joined_slack_buses(network), _ends(network)
-    for branch in np.flatnonzero(closed):
-        joined.merge(*ends[branch])
-    fed = joined.subset(int(network.slack_buses[0]))
-    unfed = [number for bus, number in enumerate(network.buses.number) if bus not in fed]
+    unfed = network.buses.number[network.unfed_buses(closed)].tolist()
     loop = first_loop(network, closed)
     faults = {"loop": loop and f"branches {listing(loop, 40)}"}
     faults["unfed buses"] = unfed and f"bus {listing(unfed, 40)}"

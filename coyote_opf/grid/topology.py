@@ -69,16 +69,6 @@ def build_network(
     return Network(case.base_mva, buses, units, branches, island.astype(np.int64))
 
 
-def unfed_buses(network: Network, closed: Booleans) -> Integers:
-    """Those with no path to a slack bus along these branches."""
-    branches = network.branches
-    links = np.ones(closed.sum()), (branches.from_bus[closed], branches.to_bus[closed])
-    part = connected_components(coo_array(links, shape=(len(network.buses),) * 2), directed=False)[
-        1
-    ]
-    return np.flatnonzero(~np.isin(part, part[network.slack_buses]))
-
-
 def _positions(numbers: Floats, wanted: Floats) -> Integers:
     order = np.argsort(numbers)
     return order[np.searchsorted(numbers, wanted, sorter=order)]

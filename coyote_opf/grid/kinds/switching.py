@@ -14,11 +14,7 @@ from coyote_opf.grid.switches import OPEN, first_loop, switches_of
 def add_switches(builder: ControlBuilder, case: Case, given: Sequence[int] | str) -> None:
     """`given` is a list of rows, or `all`."""
     builder.place, network = (), builder.network
-    named = (
-        builder.positions["branch"]
-        if isinstance(given, str)
-        else builder.find("branch", given, "switches")
-    )
+    named = builder.find_branches(given, "switches")
     is_switch = np.isin(np.arange(len(network.branches)), list(named.values()))
     if loop := first_loop(network, ~is_switch):
         cause = f"branches {listing(loop, 40)} form a loop, or join two slack buses"
