@@ -33,9 +33,10 @@ from coyote_opf.problem.objectives.goal import goal_title
 from coyote_opf.problem.scoring.goal_building import build_goal
 from coyote_opf.readers.cases.writer import write_case
 from coyote_opf.readers.tables.blank import began_as_blank_table, blank_table_text
-from coyote_opf.readers.tables.cells import UNREAD_FORMATS, WORKBOOKS, check_readable
+from coyote_opf.readers.tables.cells import UNREAD_FORMATS, check_readable
 from coyote_opf.readers.tables.solution import Solution
 from coyote_opf.readers.tables.table import Choice, ChoiceError
+from coyote_opf.readers.tables.workbook import WORKBOOKS
 
 _MOST_IDENTIFIED = 40  # solutions in a file; each is replayed on every system
 
@@ -99,9 +100,8 @@ def blank_table(system: SystemLike, path: PathLike, *, overwrite: bool = False) 
     if Path(path).suffix.casefold() in (*WORKBOOKS, *UNREAD_FORMATS):
         raise InputError(f"{path}: a blank table is a CSV file; end its name with .csv")
     system, path = load_system(system), _new_file(path, overwrite)
-    periods = system.scenarios.periods if system.scenarios.has_periods else None
     results = [
-        goal_title({name: 1}, bool(periods))
+        goal_title({name: 1}, system.scenarios.has_periods)
         for name, one in OBJECTIVES.items()
         if not one.lacks(system)
     ]

@@ -19,7 +19,7 @@ from coyote_opf.grid.scenarios import HOURS, LOAD, REACTIVE_LOAD
 from coyote_opf.grid.system_file import Settings
 from coyote_opf.readers.period_labels import label_problems, spacings
 from coyote_opf.readers.tables.numbers import decimal_marks, is_number, is_undecided, read_number
-from coyote_opf.readers.tables.workbook import Row, read_sheets
+from coyote_opf.readers.tables.workbook import WORKBOOKS, Row, read_sheets
 
 # What a heading may say in brackets. With any other unit, the numbers mean something else.
 _FACTOR = re.compile(r"|-|p\.?u\.?|per.unit|factor|multiplier|share")
@@ -207,7 +207,7 @@ def _empty_lines(lines: list[int]) -> list[int]:
 
 def _rows(path: Path) -> list[Row]:
     """Those that are not empty."""
-    if path.suffix.casefold() in (".xlsx", ".xlsm"):
+    if path.suffix.casefold() in WORKBOOKS:
         sheets = {name: rows for name, rows in read_sheets(path).items() if rows}
         if len(sheets) > 1:
             notices.warning(f"{path}: only its first sheet is read, '{next(iter(sheets))}'.")

@@ -21,12 +21,13 @@ from coyote_opf.readers.cases.script import Script, saved_script
 from coyote_opf.readers.cases.shapes import case_from_fields
 from coyote_opf.readers.feeders.proposing import feeder_proposal
 from coyote_opf.readers.feeders.sources import Source, all_tables, read_source
+from coyote_opf.readers.tables.workbook import WORKBOOKS
 
 _REMEDY = (
     "If MATLAB or Octave can load this case, write it out there with savecase('plain.m', mpc)."
 )
 _SAMPLE_BYTES = 2**20
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", "")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", *WORKBOOKS, "")
 _MATPOWER = re.compile(r"(?m)^[^%\n]*?(?:\bloadcase\b|\bmpc(?:\.\w+)? *=|\.gen *=)")
 
 

@@ -16,7 +16,7 @@ from coyote_opf.readers.cases.mat_file import mat_variables
 from coyote_opf.readers.cases.script import Script, read_script, saved_script
 from coyote_opf.readers.feeders.blocks import sheet_tables, text_tables
 from coyote_opf.readers.feeders.table import FeederTable
-from coyote_opf.readers.tables.workbook import read_sheets
+from coyote_opf.readers.tables.workbook import WORKBOOKS, read_sheets
 
 Source = Script | list[FeederTable]
 
@@ -31,7 +31,7 @@ def read_source(path: Path) -> Source:
         raise InputError(f"{path}: this format is not read; save its table as .xlsx or CSV")
     if suffix == ".mat":
         return saved_script(path, mat_variables(path))
-    if suffix in (".xlsx", ".xlsm"):
+    if suffix in WORKBOOKS:
         sheets = read_sheets(path)
         return [table for name in sheets for table in sheet_tables(path, name, sheets[name])]
     text = read_text(path, limits.FEEDER_BYTES)

@@ -14,10 +14,9 @@ from coyote_opf.readers.tables.markup import without_markup
 from coyote_opf.readers.tables.numbers import is_number, is_value
 from coyote_opf.readers.tables.pasted import split_pasted
 from coyote_opf.readers.tables.table import KEYS, Notify
-from coyote_opf.readers.tables.workbook import Row, read_sheets
+from coyote_opf.readers.tables.workbook import WORKBOOKS, Row, read_sheets
 from coyote_opf.readers.tables.wrapping import whole_labels
 
-WORKBOOKS = (".xlsx", ".xlsm")
 UNREAD_FORMATS = (".xls", ".ods", ".doc", ".docx", ".pdf")
 _NAMED_SITE = re.compile(r"(?i)(?<=\S)([;\t,]| {0,80}[|&]) {0,80}(?:bus|node) (?=\d)")  # a value
 _WITH_FACTOR = re.compile(  # as in `2 MW at 0.9 pf`
@@ -31,7 +30,7 @@ _BEFORE_ARROW = re.compile(  # the first value of `202.68 kW -> 139.55 kW`
 _NAMED_SWITCH = re.compile(r"(?<![\w.])(?:S|s|SW|sw|L)_?(?=\d+\b)")  # as in S7, S9
 _MARKDOWN_RULE = re.compile(r"(?m)^\| ?:?--+:? ?\|")
 _BUS_MATRIX = re.compile(r"\w\.bus *= *\[")
-_RUNS_TABLE = "The controls of a run are in its solutions.csv."
+_WHERE_RUN_CONTROLS_ARE = "The controls of a run are in its solutions.csv."
 _SAMPLE = 100_000  # characters that decide the delimiter
 
 
@@ -42,26 +41,24 @@ class Cells(NamedTuple):
 
 def check_readable(path: Path) -> None:
     """Raises what is wrong with the file itself, whatever the system."""
-    if path.suffix.casefold() in UNREAD_FORMATS:
+    suffix = path.suffix.casefold()
+    if suffix in UNREAD_FORMATS:
         raise InputError(f"{path}: save its table as .xlsx or CSV, or paste it into a text file")
     if path.is_dir():
-        raise InputError(f"{path}: is a folder, not a table. {_RUNS_TABLE}")
+        raise InputError(f"{path}: is a folder, not a table. {_WHERE_RUN_CONTROLS_ARE}")
     with withheld_notices():
-        if path.suffix.casefold() in WORKBOOKS:
+        if suffix in WORKBOOKS:
             read_sheets(path)
-        elif _is_case(path):
-            raise InputError(
-                f"{path}: is MATLAB data or a MATPOWER case, not a table of controls. "
-                f"`coyote-opf inspect` solves a case as it stands. {_RUNS_TABLE}"
-            )
-        elif not read_text(path, limits.CSV_BYTES).strip():
-            raise InputError(f"{path}: the file is empty")
-
-
-def _is_case(path: Path) -> bool:
-    if path.suffix.casefold() == ".m":
-        return bool(_BUS_MATRIX.search(read_text(path, limits.CSV_BYTES)))
-    return path.suffix.casefold() == ".mat" and path.exists()
+            return
+        is_matlab_data = suffix == ".mat" and path.exists()
+        text = "" if is_matlab_data else read_text(path, limits.CSV_BYTES)
+    if is_matlab_data or (suffix == ".m" and _BUS_MATRIX.search(text)):
+        raise InputError(
+            f"{path}: is MATLAB data or a MATPOWER case, not a table of controls. "
+            f"`coyote-opf inspect` solves a case as it stands. {_WHERE_RUN_CONTROLS_ARE}"
+        )
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
 
 
 def read_cells(path: Path, labels: Labels, notify: Notify) -> Cells:

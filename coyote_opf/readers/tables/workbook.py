@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
 
 Row = tuple[int, list[str]]  # a line's number and its cells
+WORKBOOKS = (".xlsx", ".xlsm")
 
 
 def read_sheets(path: Path) -> dict[str, list[Row]]:
