@@ -46,13 +46,16 @@ def refuse(problems: Sequence[str]) -> None:
     raise InputError("\n".join(shown))
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence to append to a message about an unknown word."""
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A sentence to append to a message about an unknown word.
+
+    If no known word is close, it is `otherwise`, or else a list of them.
+    """
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), by_folded, n=1)
     if close:
         return f"Did you mean '{by_folded[close[0]]}'?"
-    return f"Known: {listing(by_folded.values(), most=20)}."
+    return otherwise or f"Known: {listing(by_folded.values(), most=20)}."
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -1,6 +1,5 @@
 """What `list` prints: an overview of all that is bundled, or the entries that some words choose."""
 
-import difflib
 import re
 import textwrap
 from collections.abc import Sequence
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coyote_opf.algorithms.catalogue import ALGORITHMS
-from coyote_opf.errors import InputError
+from coyote_opf.errors import InputError, suggest
 from coyote_opf.files.bundled import bundled
 from coyote_opf.problem.objectives.catalogue import OBJECTIVES
 from coyote_opf.problem.objectives.goal import goal_title
@@ -90,9 +89,7 @@ def _hint(words: Sequence[str], entries: list[BundledEntry]) -> str:
     if not unknown:
         return "Try fewer words."
     known = [*_KINDS, _EVERYTHING, *_SYNONYMS, *(entry.name for entry in entries)]
-    if close := difflib.get_close_matches(unknown[0], known, n=1):
-        return f"Did you mean '{close[0]}'?"
-    return "`coyote-opf list all` shows everything."
+    return suggest(unknown[0], known, otherwise="`coyote-opf list all` shows everything.")
 
 
 def _section(title: str, entries: list[BundledEntry]) -> str:
