@@ -64,8 +64,8 @@ class Relocation:
         while failures < patience and task.remaining > max(reserve(task), keep):
             kicked, moved = self._kicked(best, failures)
             found = self._improved(self._solve(kicked), moved)
-            is_due = (failures + 1) % _FULL_SEARCH_EVERY == 0
-            if found.beats(best) or is_due or self.switches:
+            full_search_is_due = (failures + 1) % _FULL_SEARCH_EVERY == 0
+            if found.beats(best) or full_search_is_due or self.switches:
                 found = self._settled(self._improved(found, turns))
             best, failures = (found, 0) if found.beats(best) else (best, failures + 1)
         return best

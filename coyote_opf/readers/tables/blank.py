@@ -11,7 +11,7 @@ _HEADER = ("control", "unit", "min", "max", "value")
 
 
 def blank_table_text(system: System, results: Iterable[str]) -> str:
-    controls = [c for c in system.controls.items if c.lower < c.upper]
+    controls = [c for c in system.controls.items if c.varies]
     rows = [(c.name, c.unit, f"{c.lower:g}", f"{c.upper:g}", "") for c in controls]
     rows += [(result, "", "", "", "") for result in results]
     return csv_lines([_HEADER, *rows])

@@ -40,7 +40,7 @@ class Group:
         self, system: System, labels: words.Labels, controls: list[Control], free: set[str]
     ) -> None:
         self.controls = {control.name: control for control in controls}
-        self.needed = [c.name for c in controls if c.lower < c.upper and c.name in free]
+        self.needed = [c.name for c in controls if c.varies and c.name in free]
         self._system, self._branch_ends = system, labels.branch_ends
         self._numbers = {
             name: tuple(map(int, re.findall(r"\d+", name.partition("@")[0])))

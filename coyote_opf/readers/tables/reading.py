@@ -78,7 +78,7 @@ def _table(path: Path, system: System, labels: Labels, notify: Notify) -> Printe
 
 
 def _needed(system: System) -> list[str]:
-    return [control.name for control in system.controls.items if control.lower < control.upper]
+    return [control.name for control in system.controls.items if control.varies]
 
 
 def _devices_together(table: PrintedTable, labels: Labels) -> list[Column]:

@@ -139,8 +139,7 @@ class Tester:
     def whole_run(self, call: Call) -> Try:
         """A short one. If that is too short for the code, the start of a longer one."""
         short = self.run(call, SHORT_RUNS[1])
-        is_enough = not short.error and short.evaluations > 2 * self.population
-        if is_enough or (short.error and short.evaluations > 2 * self.population):
+        if short.evaluations > 2 * self.population:
             return short
         return self.run(call, _LONG_RUN * self.population)
 
