@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations, permutations
 
 import numpy as np
@@ -67,9 +68,16 @@ def rank_sum_tests(
         ours, theirs = scores[labels == first], scores[labels == second]
         their_ranks = stats.rankdata(np.concatenate([theirs, ours]))[: len(theirs)]
         wins = their_ranks.sum() - len(theirs) * (len(theirs) + 1) / 2  # a tie is half a win
-        rows.append((first, second, wins / (len(ours) * len(theirs)), rank_sum_p(ours, theirs)))
+        p_value = _remembered_p(tuple(ours), tuple(theirs))
+        rows.append((first, second, wins / (len(ours) * len(theirs)), p_value))
     frame = pd.DataFrame(rows, columns=["first", "second", "a12", "p"])
     return frame.assign(p_holm=holm(list(frame.p)))
+
+
+@lru_cache(maxsize=1024)
+def _remembered_p(first: tuple[float, ...], second: tuple[float, ...]) -> float:
+    """One test can take half a second, and a summary needs it for its verdict and two tables."""
+    return rank_sum_p(np.array(first), np.array(second))
 
 
 def significant_wins(results: Results) -> set[tuple[str, str]]:
