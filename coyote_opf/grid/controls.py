@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coyote_opf.arrays import Floats, Integers, Operand
+from coyote_opf.files.yaml_file import fold_key
 from coyote_opf.grid.network import Network
 from coyote_opf.grid.parameters import Parameter, element_numbers, parameters_of, with_parameters
 from coyote_opf.grid.switches import OPEN, Switches
@@ -87,6 +88,14 @@ class Controls:
     @cached_property
     def names(self) -> list[str]:
         return [control.name for control in self.items]
+
+    def named_by(self, key: str) -> list[int]:
+        """The columns that a user's key names: one control, or a whole kind such as `P`."""
+        return [
+            column
+            for column, control in enumerate(self.items)
+            if fold_key(key) in (fold_key(control.name), fold_key(control.kind))
+        ]
 
     @cached_property
     def lower(self) -> Floats:

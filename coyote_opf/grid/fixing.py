@@ -25,11 +25,7 @@ def held(
     values: dict[int, float] = {}
     for key, value in sorted(given.items(), key=lambda item: fold_key(item[0]) in names):
         builder.place = ("fixed", key)
-        columns = [
-            column
-            for column, control in enumerate(controls.items)
-            if fold_key(key) in (fold_key(control.name), fold_key(control.kind))
-        ]
+        columns = controls.named_by(key)
         if not columns:
             builder.problem(f"is not a control. {suggest(key, controls.names)}")
         elif set(columns) & set(controls.opened):

@@ -36,11 +36,7 @@ def over_periods(
 
 
 def _columns(builder: ControlBuilder, controls: Controls, key: str) -> set[int]:
-    named = {
-        column
-        for column, control in enumerate(controls.items)
-        if fold_key(key) in (fold_key(control.name), fold_key(control.kind))
-    }
+    named = controls.named_by(key)
     movable = {column for column in named if not controls.items[column].sites}
     if not builder.scenarios.has_periods:
         builder.problem("needs the key 'periods'")
