@@ -89,13 +89,11 @@ def _cost_features(curves: Curves) -> list[str]:
 def feeder_record(
     system: System, stored: FeederResult | None, best: dict[str, FeederResult]
 ) -> FeederRecord:
-    network = system.network
-    numbers, branches = network.buses.number, network.branches
-    ends = numbers[np.column_stack([branches.from_bus, branches.to_bus])].tolist()
+    network, numbers = system.network, system.network.buses.number
     return FeederRecord(
         buses=numbers.tolist(),
         substations=numbers[network.slack_buses].tolist(),
-        branches=dict(zip((branches.row + 1).tolist(), ends, strict=True)),
+        branches=network.buses_by_branch(),
         stored=stored,
         best=best,
     )

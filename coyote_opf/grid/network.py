@@ -119,6 +119,12 @@ class Network:
             names.append(f"P{number}" if seen[number] == 1 else f"P{number}_{seen[number]}")
         return names
 
+    def buses_by_branch(self) -> dict[int, tuple[int, int]]:
+        """As users number them: for each branch's row, its from-bus and its to-bus."""
+        numbers, branches = self.buses.number, self.branches
+        starts, ends = numbers[branches.from_bus].tolist(), numbers[branches.to_bus].tolist()
+        return dict(zip((branches.row + 1).tolist(), zip(starts, ends, strict=True), strict=True))
+
     def branch_name(self, branch: int) -> str:
         ends = self.buses.number[[self.branches.from_bus[branch], self.branches.to_bus[branch]]]
         return f"branch {self.branches.row[branch] + 1} ({ends[0]}-{ends[1]})"

@@ -131,9 +131,7 @@ class Labels:
             self.devices["sp"] = "PV"  # the paper's name for its plant's site
         elif kinds == {"DG"}:
             self.devices |= dict.fromkeys(("pv", "wt"), "DG")
-        branches, buses = system.network.branches, system.network.buses.number
-        ends = zip(buses[branches.from_bus].tolist(), buses[branches.to_bus].tolist(), strict=True)
-        self.branch_ends = dict(zip((branches.row + 1).tolist(), ends, strict=True))
+        self.branch_ends = system.network.buses_by_branch()
 
     def is_control(self, text: str) -> bool:
         """Beyond doubt, which `Pss` or `Voltage` is not. The system need not have it."""

@@ -43,8 +43,7 @@ def _siblings(system: System) -> Iterator[System]:
 
 def _grid(system: System) -> tuple[list[int], list[list[int]]]:
     """The buses and the ends of the branches, in whatever order a file lists them."""
-    numbers, branches = system.network.buses.number, system.network.branches
-    ends = zip(numbers[branches.from_bus].tolist(), numbers[branches.to_bus].tolist(), strict=True)
+    numbers, ends = system.network.buses.number, system.network.buses_by_branch().values()
     return sorted(numbers.tolist()), sorted(map(sorted, ends))
 
 
