@@ -105,13 +105,9 @@ def describe_fits(fits: list[Fit]) -> str:
 
 
 def _feasibility(verdict: Findings) -> str:
-    return (
-        "feasible"
-        if verdict.feasible
-        else "CANNOT TELL"
-        if verdict.too_few_digits
-        else "INFEASIBLE"
-    )
+    if verdict.feasible:
+        return "feasible"
+    return "CANNOT TELL" if verdict.too_few_digits else "INFEASIBLE"
 
 
 def _divergence(verdict: Findings) -> str:

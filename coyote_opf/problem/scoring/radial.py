@@ -62,7 +62,7 @@ class RadialNetworks:
     """For a search that moves from one to another. Switches are numbered from 0."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self.ties, self.count = packed(graph), graph.ties, len(graph.rows)
+        self._graph, self.ties = packed(graph), graph.ties
 
     def switches(self, rows: Floats) -> Integers:
         return np.searchsorted(self._graph.rows, rows)

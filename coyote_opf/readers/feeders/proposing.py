@@ -13,6 +13,7 @@ from coyote_opf.readers.tables.numbers import read_number
 
 _MOST_COLUMNS = 10  # MATPOWER's branch table has more
 _FEW_ROWS = 10  # among other tables, a shorter list of numbered rows could be anything
+_LOAD_COLUMNS = {"kw", "mw", "kva", "w", "p_pu"}
 _LINES = "{file: YOUR_LINES, columns: [from, to, r_ohm, x_ohm]}"
 _LOADS = "{file: YOUR_LOADS, columns: [bus, kw, kvar]}"
 
@@ -28,7 +29,7 @@ def feeder_proposal(path: Path, tables: list[FeederTable]) -> str | None:
     if lines and loads and not lines[0].headings:
         lines = lines[0], [SKIP if name in ("kw", "kvar") else name for name in lines[1]]
     entry.append(f"  lines: {_keys(*lines, tables) if lines else _LINES}")
-    if loads or not (lines and {"kw", "mw", "kva", "w", "p_pu"} & set(lines[1])):
+    if loads or not (lines and _LOAD_COLUMNS & set(lines[1])):
         entry.append(f"  loads: {_keys(*loads, tables) if loads else _LOADS}")
     return (
         f"{path}: this is not a MATPOWER case; it looks like a feeder table. Put this entry in a "
@@ -78,7 +79,7 @@ def _line_columns(table: FeederTable) -> list[str]:
 
 def _load_columns(table: FeederTable) -> list[str]:
     names = [heading_column(heading)[0] for heading in table.headings]
-    if "bus" in names and {"kw", "mw", "kva", "w", "p_pu"} & set(names):
+    if "bus" in names and _LOAD_COLUMNS & set(names):
         return names
     first = _figures(table)[:, 0]
     is_listing = _are_buses(first) and len(first) > 2 and (np.diff(first) > 0).all()

@@ -23,7 +23,7 @@ from coyote_opf.algorithms.adapters.rehearsal import SHORT_RUNS, Bowl
 from coyote_opf.algorithms.ledger import BudgetSpent
 from coyote_opf.arrays import Floats
 
-_BETWEEN = 7  # the two short runs
+_MIDDLE_RUN = 7  # iterations: between the two short runs
 _LONG_RUN = 20  # populations: a limit of so many evaluations leaves room to search
 _MOST_POPULATIONS = 100  # of evaluations, in one try
 _MOST_SECONDS = 120  # of one try
@@ -165,7 +165,7 @@ class Tester:
         if grows and few.evaluations >= SHORT_RUNS[0] * max(self.population, SHORT_RUNS[1]):
             return "iterations"
         # With small generations, a limit on evaluations may grow so too, but in one step.
-        if grows and few.evaluations < self.run(call, _BETWEEN).evaluations < more.evaluations:
+        if grows and few.evaluations < self.run(call, _MIDDLE_RUN).evaluations < more.evaluations:
             return "iterations"
         limit = _LONG_RUN * self.population
         if (spent := self.run(call, limit).evaluations) <= more.evaluations:
